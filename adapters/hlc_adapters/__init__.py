@@ -1,0 +1,1 @@
+"""Bridges to other toolkits: PyCSP3, python-constraint and the peer solvers."""

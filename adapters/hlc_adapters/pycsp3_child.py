@@ -1,0 +1,49 @@
+"""The script that runs a user's PyCSP3 model and writes its XCSP3: `pycsp3_child.py OUTPUT MODEL [OPTIONS]`."""
+
+import os
+import runpy
+import sys
+import traceback
+
+
+def _compile(output: str, model: str, options: list[str]) -> None:
+    # PyCSP3 reads its options from sys.argv on import, and only if the script's name ends in a lower-case .py.
+    sys.argv = [os.path.splitext(model)[0] + ".py", *options]
+    sys.path.insert(0, os.path.dirname(os.path.abspath(model)))
+    try:
+        runpy.run_path(model, run_name="__main__")
+    except SystemExit as leaving:
+        if leaving.code not in (None, 0):
+            raise
+    if "pycsp3" not in sys.modules:
+        sys.exit("it does not import pycsp3")
+    from pycsp3.compiler import Compilation
+    from pycsp3.tools.utilities import Error
+
+    if Error.errorOccurrence:
+        sys.exit(1)
+    Compilation.compile(output, disabling_opoverrider=True, verbose=0)
+
+
+def main() -> None:
+    output, model, *options = sys.argv[1:]
+    status = 1
+    try:
+        _compile(output, model, options)
+        status = 0
+    except SystemExit as leaving:
+        if isinstance(leaving.code, str):
+            print(leaving.code, file=sys.stderr)
+    except BaseException as error:
+        frames = error.__traceback__
+        while frames and frames.tb_frame.f_code.co_filename != model:
+            frames = frames.tb_next
+        sys.stdout.flush()
+        traceback.print_exception(type(error), error, frames)
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(status)  # PyCSP3's exit handler would compile the model again, into the working directory
+
+
+if __name__ == "__main__":
+    main()

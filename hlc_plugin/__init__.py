@@ -1,0 +1,73 @@
+"""A constraint solver whose when, where and how much of strong consistency are plugins.
+
+What is named here and in `hlc_plugin.model` and `hlc_plugin.testing` is the public interface; the rest may change.
+"""
+
+from hlc_plugin.api import Solutions, filter, read, solutions, solve
+from hlc_plugin.engine.domains import BOUNDS, DOMAIN, FIXED, NO_VALUE
+from hlc_plugin.engine.search import FILTERING, NO_EFFECT, WIPEOUT, WORK_PER_SECOND, Search
+from hlc_plugin.engine.slots import Relation
+from hlc_plugin.errors import HLCError, InputError, InternalError, PluginError, UsageError
+from hlc_plugin.extensions import Observer, Reader, Reading
+from hlc_plugin.hookspecs import hookimpl
+from hlc_plugin.model import Model
+from hlc_plugin.native.intrinsics import bit, drop_lowest, highest_bit, lowest_bit, popcount, shift_left, shift_right
+from hlc_plugin.native.structs import Floats, Ints, Struct
+from hlc_plugin.network import Network
+from hlc_plugin.policy import Consistency, HowMuch, Propagator, Rule, Strategy, ValueOrder, VariableOrder, When, Where
+from hlc_plugin.propagators.compact_table import CompactTable
+from hlc_plugin.result import Filtering, Result, Solution
+from hlc_plugin.version import __version__
+
+__all__ = [
+    "BOUNDS",
+    "CompactTable",
+    "Consistency",
+    "DOMAIN",
+    "FILTERING",
+    "FIXED",
+    "Filtering",
+    "Floats",
+    "HLCError",
+    "HowMuch",
+    "InputError",
+    "InternalError",
+    "Ints",
+    "Model",
+    "NO_EFFECT",
+    "NO_VALUE",
+    "Network",
+    "Observer",
+    "PluginError",
+    "Propagator",
+    "Reader",
+    "Reading",
+    "Relation",
+    "Result",
+    "Rule",
+    "Search",
+    "Solution",
+    "Solutions",
+    "Strategy",
+    "Struct",
+    "UsageError",
+    "ValueOrder",
+    "VariableOrder",
+    "WIPEOUT",
+    "WORK_PER_SECOND",
+    "When",
+    "Where",
+    "__version__",
+    "bit",
+    "drop_lowest",
+    "filter",
+    "highest_bit",
+    "hookimpl",
+    "lowest_bit",
+    "popcount",
+    "read",
+    "shift_left",
+    "shift_right",
+    "solutions",
+    "solve",
+]

@@ -1,0 +1,5 @@
+"""`python -m hlc_plugin` is the `hlc` command."""
+
+from hlc_plugin.cli import main
+
+main()

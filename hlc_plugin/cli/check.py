@@ -1,0 +1,44 @@
+"""`hlc check`."""
+
+import codecs
+import sys
+from itertools import islice
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hlc_plugin import api
+from hlc_plugin.cli import common
+from hlc_plugin.errors import InputError
+from hlc_plugin.result import Solution
+from hlc_plugin.xcsp.output import cost_text, read_solution
+
+_MOST_SHOWN = 20
+
+
+def command(
+    file: common.File,
+    solution: Annotated[
+        str,
+        typer.Argument(metavar="SOLUTION", help="A file, or -, with an <instantiation>, a solver's output or JSON."),
+    ],
+    model_args: common.ModelArguments = None,
+    plugin: common.Plugins = None,
+    limit: common.LimitChanges = None,
+) -> int:
+    """Check a solution against a model; exit with 1 if it violates anything."""
+    model = api.read(file, **common.input_options(model_args, plugin, limit))
+    try:
+        data = sys.stdin.buffer.read() if solution == "-" else Path(solution).read_bytes()
+        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        values = read_solution(data.decode("utf-16" if wide else "utf-8-sig", errors="replace"), model)
+    except (OSError, InputError) as error:
+        raise InputError(f"{solution}: {getattr(error, 'strerror', error)}") from None
+    violations = model.violations(values)
+    if shown := list(islice(violations, _MOST_SHOWN)):
+        more = sum(1 for _ in violations)
+        print("INVALID", *shown, *[f"and {more} more"] * bool(more), sep="\n")
+        return 1
+    print("OK" + (f", objective {cost_text(Solution(model, values))}" if model.objectives else ""))
+    return 0

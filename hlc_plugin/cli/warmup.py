@@ -1,0 +1,30 @@
+"""`hlc warmup`."""
+
+import sys
+import time
+
+from hlc_plugin.cli import common
+from hlc_plugin.engine import machine
+from hlc_plugin.engine.search import Search
+from hlc_plugin.native import cache, kernels
+from hlc_plugin.policy import Propagator
+from hlc_plugin.registry import Registry
+
+_KINDS = ("consistency", "when", "where", "how-much", "order", "values")
+
+
+def _descendants(cls: type[Propagator]) -> list[type[Propagator]]:
+    return [found for child in cls.__subclasses__() for found in (child, *_descendants(child))]
+
+
+def command(plugin: common.Plugins = None) -> None:
+    """Compile every kernel into the cache, so that no later run waits for the compiler."""
+    began, registry = time.perf_counter(), Registry(plugin or ())
+    classes = [cls for kind in _KINDS for cls in registry.all(kind).values()]
+    # Lowering posts many propagators that no hook names; they live beside those that it does.
+    packages = {cls.__module__.partition(".")[0] for cls in registry.all("propagator").values()}
+    classes += [cls for cls in _descendants(Propagator) if cls.native and cls.__module__.partition(".")[0] in packages]
+    wanted = [machine.EXPLORE, machine.RUN, machine.RUN_REVISING, machine.START, machine.ENFORCE]
+    wanted += [kernel for cls in classes for kernel in machine.kernels_of(cls).values()]
+    kernels.compiled(wanted, Search, lambda message: print(f"hlc: {message}", file=sys.stderr, flush=True))
+    print(f"{len(wanted)} kernels are ready in {cache.directory()} after {time.perf_counter() - began:.1f} s")

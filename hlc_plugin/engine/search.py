@@ -1,0 +1,258 @@
+"""The `search` that every kernel receives: domains, the constraint queue, probing, weights and counters."""
+
+from hlc_plugin.engine.domains import Domains
+from hlc_plugin.engine.trail import POLL
+from hlc_plugin.native.intrinsics import call, cpu_nanoseconds, shift_left, shift_right
+from hlc_plugin.native.structs import Ints
+
+# The outcome of a revision, or of a call of a consistency.
+NO_EFFECT, FILTERING, WIPEOUT = range(3)
+
+#: Constraints of priority 0 run first.
+PRIORITIES = 3
+
+# States of a constraint. Any lower state is the time up to which it has seen all changes.
+QUEUED = 1 << 61
+ENTAILED = QUEUED + 1
+
+#: A unit of work is about this long on a current core. It converts budgets that the papers give in seconds.
+WORK_PER_SECOND = 300_000_000
+
+
+class Search(Domains):
+    variable_count: int
+    constraint_count: int
+    scope_at: Ints
+    scopes: Ints
+    incident_at: Ints
+    incident: Ints
+
+    #: The number of decisions in force; in a node's events, that includes the node's own.
+    depth: int
+    nodes: int
+    failures: int
+    backtracks: int
+    restarts: int
+    solutions: int
+    revisions: int
+    strong_revisions: int
+    probes: int
+    work: int
+    next_poll: int
+    uses_cpu_clock: bool
+    random_state: int
+
+    #: The variable of the latest decision (-1 at the root), and whether that decision is being refuted.
+    variable: int
+    refuting: bool
+    #: The constraint under revision, or -1; and the time, on the clock of `changed_at`, when that began.
+    constraint: int
+    revision_start: int
+    #: How many levels a consistency has pushed.
+    probing: int
+    #: The values of the latest solution.
+    best: Ints
+    #: The variable to minimise, or -1. A maximised objective appears as its negation.
+    objective: int
+
+    # The rule being asked or run, its targets, and the steps that its consistency has made in this call.
+    rule: int
+    targets: Ints
+    target_count: int
+    steps: int
+    #: The effort of the latest GAC call at a node, of the latest strong call, and of all strong calls.
+    gac_cost: int
+    call_cost: int
+    hlc_effort: int
+    hlc_calls: int
+    backtracks_at: Ints
+    outcomes_at: Ints
+
+    states: Ints
+    priorities: Ints
+    following: Ints
+    firsts: Ints
+    lasts: Ints
+    propagation: int
+    propagation_data: int
+    failure_listeners: Ints
+
+    #: One more than the failures of each constraint.
+    weights: Ints
+    # Degrees count the constraints that have two or more open variables. `order` lists the variables that search
+    # branches on: the first open_count[0] are open, those up to `counted` were fixed at the last refresh.
+    weighted_degrees: Ints
+    dynamic_degrees: Ints
+    open_in: Ints
+    open_sum: Ints
+    order: Ints
+    open_count: Ints
+    counted: int
+
+    def scope(self, constraint: int) -> Ints:
+        return self.scopes[self.scope_at[constraint] : self.scope_at[constraint + 1]]
+
+    def constraints_of(self, x: int) -> Ints:
+        return self.incident[self.incident_at[x] : self.incident_at[x + 1]]
+
+    def effort(self) -> int:
+        """The clock that budgets use: work, or CPU time in the same unit under `--clock cpu`."""
+        return int(cpu_nanoseconds() * (WORK_PER_SECOND / 1e9)) if self.uses_cpu_clock else self.work
+
+    def spend(self, work: int) -> bool:
+        """Count work, and let limits and Ctrl-C be noticed. A long loop must end when this returns False."""
+        self.work += work
+        if self.work >= self.next_poll:
+            call(self.service, self, 0, POLL, 0)
+        return self.stopped == 0
+
+    def random(self, bound: int) -> int:
+        """A seeded integer in 0..bound - 1 (xorshift)."""
+        state = self.random_state
+        state ^= shift_left(state, 13)
+        state ^= shift_right(state, 7)
+        state ^= shift_left(state, 17)
+        self.random_state = state
+        return shift_right(state, 1) % bound
+
+    def add_target(self, target: int) -> None:
+        """In `Where.select`: work on this next. There is room for one of each variable and constraint."""
+        if self.target_count < len(self.targets):
+            self.targets[self.target_count] = target
+            self.target_count += 1
+
+    def _notify(self, listeners: Ints, first: int, second: int) -> None:
+        for at in range(0, len(listeners), 2):
+            call(listeners[at], self, listeners[at + 1], first, second)
+
+    def _enqueue(self, constraint: int) -> None:
+        priority = self.priorities[constraint]
+        self.states[constraint] = QUEUED
+        self.following[constraint] = -1
+        if self.firsts[priority] < 0:
+            self.firsts[priority] = constraint
+        else:
+            self.following[self.lasts[priority]] = constraint
+        self.lasts[priority] = constraint
+
+    def _dequeue(self) -> int:
+        for priority in range(PRIORITIES):
+            constraint = self.firsts[priority]
+            if constraint >= 0:
+                self.firsts[priority] = self.following[constraint]
+                return constraint
+        return -1
+
+    def _clear_queues(self) -> None:
+        for at in range(self.queue_head, self.queue_tail):
+            self.pending[self.queue[at & (len(self.queue) - 1)]] = 0
+        self.queue_head = self.queue_tail
+        for priority in range(PRIORITIES):
+            constraint = self.firsts[priority]
+            self.firsts[priority] = -1
+            while constraint >= 0:
+                self.states[constraint] = 0
+                constraint = self.following[constraint]
+
+    def wake(self, constraint: int) -> None:
+        """Queue a propagator whose own data was filtered; that counts as filtering."""
+        self.changes += 1
+        if self.states[constraint] < QUEUED:
+            self._enqueue(constraint)
+
+    def entail(self) -> bool:
+        """In `propagate`: the constraint holds whatever happens below this node, so stop calling it. Returns True."""
+        self.store(self.states, self.constraint, ENTAILED)
+        return True
+
+    def propagate(self) -> bool:
+        """Run the propagators to their fixpoint; False on a wipeout."""
+        return call(self.propagation, self, self.propagation_data, 0, 0) != 0
+
+    def push(self) -> None:
+        """Open a level for a trial, at a fixpoint. `pop` undoes all that follows."""
+        self.probing += 1
+        self.probes += 1
+        self.work += 8
+        self._open_level()
+
+    def pop(self) -> None:
+        self.probing -= 1
+        self._undo_level()
+
+    def _undo_level(self) -> None:
+        self._clear_queues()
+        self._close_level()
+
+    def probe(self, x: int, value: int) -> bool:
+        """Push, assign and propagate. Look at what changed, and then `pop`, whatever this returns."""
+        self.push()
+        return self.assign(x, value) and self.propagate()
+
+    def blame(self, constraint: int) -> bool:
+        """Record a failure of this constraint (-1 for none), for the weights and `on_failure`. Returns False."""
+        if constraint >= 0 and self.stopped == 0:
+            self._reopen()
+            if self.open_in[constraint] > 1:
+                self.weights[constraint] += 1
+                for x in self.scope(constraint):
+                    self.weighted_degrees[x] += 1
+            self._notify(self.failure_listeners, constraint, 0)
+        return False
+
+    def open_variables(self) -> Ints:
+        """The unfixed variables that search may branch on, in no set order."""
+        order = self.order
+        count = self.open_count[0]
+        self.work += 1 + (count >> 1)
+        self._reopen()
+        for i in range(count - 1, -1, -1):
+            x = order[i]
+            if self.sizes[x] == 1:
+                count -= 1
+                order[i], order[count] = order[count], x
+        if count != self.open_count[0]:
+            self.store(self.open_count, 0, count)
+        return order[:count]
+
+    def _reopen(self) -> None:
+        """Give back to the degrees what backtracking has made open again."""
+        while self.counted < self.open_count[0]:
+            x = self.order[self.counted]
+            self.counted += 1
+            for constraint in self.constraints_of(x):
+                if self.open_in[constraint] == 1:
+                    self.weighted_degrees[self.open_sum[constraint]] += self.weights[constraint]
+                    self.dynamic_degrees[self.open_sum[constraint]] += 1
+                self.open_in[constraint] += 1
+                self.open_sum[constraint] += x
+
+    def refresh_degrees(self) -> Ints:
+        """Like `open_variables`, and brings `wdeg` and `ddeg` up to date. The cost follows the changes made."""
+        variables = self.open_variables()
+        while self.counted > len(variables):
+            self.counted -= 1
+            x = self.order[self.counted]
+            self.work += len(self.constraints_of(x))
+            for constraint in self.constraints_of(x):
+                self.open_in[constraint] -= 1
+                self.open_sum[constraint] -= x
+                if self.open_in[constraint] == 1:
+                    self.weighted_degrees[self.open_sum[constraint]] -= self.weights[constraint]
+                    self.dynamic_degrees[self.open_sum[constraint]] -= 1
+        return variables
+
+    def is_open(self, x: int) -> bool:
+        """Whether x was unfixed before the latest decision or probe."""
+        return not self.is_fixed(x) or self.has_changed(x)
+
+    def degree(self, x: int) -> int:
+        return self.incident_at[x + 1] - self.incident_at[x]
+
+    def ddeg(self, x: int) -> int:
+        """The constraints on x that have another open variable, as of the last `refresh_degrees`."""
+        return self.dynamic_degrees[x]
+
+    def wdeg(self, x: int) -> int:
+        """The summed weights of those constraints."""
+        return self.weighted_degrees[x]

@@ -1,0 +1,219 @@
+"""Depth-first search with d-way or binary branching, branch and bound, restarts and last conflict."""
+
+from hlc_plugin.engine.domains import NO_VALUE
+from hlc_plugin.engine.nogoods import SLOT_BITS, Nogoods
+from hlc_plugin.engine.rules import RuleState
+from hlc_plugin.engine.search import WIPEOUT, Search
+from hlc_plugin.engine.trail import BAD_CHOICE, LIMIT_REACHED
+from hlc_plugin.native.intrinsics import bit, call, drop_lowest, highest_bit
+from hlc_plugin.native.structs import Ints, Struct
+
+# Why `explore` returned.
+STOPPED, FOUND, EXHAUSTED = range(3)
+
+# A bit-set variable is assigned a value; an interval is halved.
+EQUAL, AT_MOST, AT_LEAST = range(3)
+
+
+class Tree(Struct):
+    rules: list[RuleState]
+    choose_variable: Ints
+    choose_value: Ints
+    on_assign: Ints
+    on_refute: Ints
+    on_backtrack: Ints
+    on_restart: Ints
+    on_solution: Ints
+
+    d_way: bool
+    node_limit: int
+    #: Return to Python once this many solutions are found.
+    pause_at: int
+    #: The objective variable must not exceed this. Another thread may lower it.
+    bound: int
+    #: The variables that must be fixed in a solution but that the order is not asked about.
+    others: Ints
+
+    # The decision at each depth from 1, and where it stands in `path`.
+    variables: Ints
+    relations: Ints
+    values: Ints
+    path_at: Ints
+    #: The deepest node has no subtree, so leaving it is no backtrack.
+    fresh: bool
+
+    #: Restart after `restart_unit` times the next term of Luby's sequence of failures; 0 for never.
+    restart_unit: int
+    next_restart: int
+    nogoods: Nogoods
+    # The branch as literals, a refuted one as its complement; NO_VALUE for a decision that no literal states.
+    path: Ints
+    path_top: int
+    nogood: Ints
+
+    uses_last_conflict: bool
+    conflict: int
+
+    def start(self, search: Search) -> bool:
+        """Filter the root."""
+        self.next_restart = self.restart_unit
+        return self._settle(search)
+
+    def explore(self, search: Search, resumes: int) -> int:
+        """Search on from a consistent node, or, if it `resumes`, from the solution that it last returned."""
+        consistent = not resumes
+        while search.stopped == 0:
+            if not consistent:
+                if search.depth == 0:
+                    return EXHAUSTED
+                consistent = self._retreat(search)
+            elif self.restart_unit and search.failures >= self.next_restart:
+                consistent = self._restart(search)
+            else:
+                x = self._select(search)
+                if x >= 0:
+                    consistent = self._descend(search, x)
+                elif search.stopped == 0:
+                    self._accept(search)
+                    if search.solutions >= self.pause_at:
+                        return FOUND
+                    consistent = False
+        return STOPPED
+
+    def _settle(self, search: Search) -> bool:
+        """Enforce the bound, GAC, and each rule that is due."""
+        if search.objective >= 0 and not search.set_max(search.objective, self.bound):
+            return False
+        if len(self.rules) == 0:
+            return search.propagate()
+        began = search.effort()
+        if not search.propagate():
+            return False
+        search.gac_cost = search.effort() - began
+        for rule in self.rules:
+            if rule.is_due(search) and rule.run(search, True) == WIPEOUT:
+                return False
+        return True
+
+    def _select(self, search: Search) -> int:
+        if self.conflict >= 0 and not search.is_fixed(self.conflict):
+            return self.conflict
+        x = call(self.choose_variable[0], search, self.choose_variable[1], 0, 0)
+        if x >= search.variable_count or (x >= 0 and search.is_fixed(x)):
+            search.stopped = search.stopped or BAD_CHOICE
+            return -1
+        if x < 0:
+            for y in search.open_variables():
+                return y
+            for y in self.others:
+                if not search.is_fixed(y):
+                    return y
+        return x
+
+    def _descend(self, search: Search, x: int) -> bool:
+        if search.nodes >= self.node_limit:
+            search.stopped = LIMIT_REACHED
+            return False
+        value = call(self.choose_value[0], search, self.choose_value[1], x, 0)
+        if not search.contains(x, value):
+            search.stopped = search.stopped or BAD_CHOICE
+            return False
+        search._open_level()
+        search.nodes += 1
+        search.depth += 1
+        search.work += 20
+        depth, relation, literal = search.depth, EQUAL, NO_VALUE
+        if search.word_count(x):
+            literal = x << SLOT_BITS | search.slot_of(x, value)
+            search.assign(x, value)
+        else:
+            middle = search.min(x) + (search.size(x) - 1) // 2
+            relation, value = (AT_MOST, middle) if value <= middle else (AT_LEAST, middle + 1)
+            if relation == AT_MOST:
+                search.set_max(x, value)
+            else:
+                search.set_min(x, value)
+        self.variables[depth], self.relations[depth], self.values[depth] = x, relation, value
+        self.path_at[depth] = self.path_top
+        self._extend_path(literal)
+        search.variable, search.refuting = x, False
+        search._notify(self.on_assign, x, 0)
+        consistent = self._settle(search)
+        self.fresh = not consistent
+        search.failures += not consistent
+        if self.uses_last_conflict:
+            self.conflict = -1 if consistent else x
+        return consistent
+
+    def _extend_path(self, literal: int) -> None:
+        if self.path_top < len(self.path):
+            self.path[self.path_top] = literal
+            self.path_top += 1
+
+    def _retreat(self, search: Search) -> bool:
+        """Undo the deepest decision, and go on with its alternative."""
+        depth = search.depth
+        x, relation, value = self.variables[depth], self.relations[depth], self.values[depth]
+        if not self.fresh:
+            search.backtracks += 1
+            search.backtracks_at[depth] += 1
+            search._notify(self.on_backtrack, 0, 0)
+        self.fresh = False
+        search._notify(self.on_refute, x, 0)
+        search._undo_level()
+        search.depth = depth - 1
+        self.path_top = self.path_at[depth]
+        if relation == EQUAL:
+            self._extend_path(~(x << SLOT_BITS | search.slot_of(x, value)))
+            if not search.remove(x, value):
+                return False
+            if self.d_way:
+                # The assignment that follows at once raises every event of x, so this removal needs no propagation.
+                return self._descend(search, x)
+        elif relation == AT_MOST:
+            search.set_min(x, value + 1)
+        else:
+            search.set_max(x, value - 1)
+        search.variable, search.refuting = x, True
+        return self._settle(search)
+
+    def _accept(self, search: Search) -> None:
+        search.solutions += 1
+        for x in range(search.variable_count):
+            search.best[x] = search.min(x)
+        search.spend(search.variable_count)
+        self.fresh = True
+        if search.objective >= 0:
+            self.bound = min(self.bound, search.min(search.objective) - 1)
+            self.next_restart = search.failures
+        else:
+            self.restart_unit = 0  # one run must see all the other solutions, each once
+        search._notify(self.on_solution, 0, 0)
+
+    def _restart(self, search: Search) -> bool:
+        while search.depth:
+            search._undo_level()
+            search.depth -= 1
+        search.restarts += 1
+        self.next_restart = search.failures + self.restart_unit * _luby(search.restarts + 1)
+        # Each refuted decision is a nogood with the decisions above it (Lecoutre, Sais, Tabary and Vidal, 2007).
+        size = 0
+        for literal in self.path[: self.path_top]:
+            if literal == NO_VALUE:
+                break
+            self.nogood[size] = literal if literal >= 0 else ~literal
+            if literal >= 0:
+                size += 1
+            elif size and not self.nogoods.learn(search, self.nogood[: size + 1]):
+                return False
+        self.path_top, self.conflict = 0, -1
+        search.variable, search.refuting = -1, False
+        search._notify(self.on_restart, 0, 0)
+        return self._settle(search)
+
+
+def _luby(index: int) -> int:
+    """1, 1, 2, 1, 1, 2, 4, ... from index 1."""
+    while drop_lowest(index + 1):
+        index -= bit(highest_bit(index)) - 1
+    return (index + 1) >> 1

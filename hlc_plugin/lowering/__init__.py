@@ -1,0 +1,1 @@
+"""From a Model to a Network: tabulation, flattening of expressions, and reformulation."""

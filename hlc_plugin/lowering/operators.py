@@ -1,0 +1,189 @@
+"""Defines a helper variable for each operator, by primitives that work on domains of any width."""
+
+from itertools import combinations, pairwise
+from typing import TYPE_CHECKING, Any
+
+from hlc_plugin.engine.slots import Slots
+from hlc_plugin.errors import InputError
+from hlc_plugin.lowering import forms
+from hlc_plugin.lowering.bounds import BOOLEAN, Bounds, require_64_bits
+from hlc_plugin.lowering.tabulation import tabulate
+from hlc_plugin.model import Call, Condition, Domain, Element, Extremum, NValues, Term, Variable
+from hlc_plugin.propagators.arithmetic import Absolute, Times
+from hlc_plugin.propagators.clause import post_clause
+from hlc_plugin.propagators.equality import Equality
+from hlc_plugin.propagators.linear import post_linear, reify_linear
+
+if TYPE_CHECKING:
+    from hlc_plugin.lowering.flatten import Flattener
+
+_ZERO, _ONE, _BOOLEAN = Domain.between(0, 0), Domain.between(1, 1), Domain.between(0, 1)
+_MOST_UNARY_VALUES = 1 << 20
+
+
+def is_partial(term: Any) -> bool:
+    """Whether the term might divide by zero."""
+    if type(term) is not Call:
+        return False
+    if term.op in ("div", "mod", "pow"):
+        right = term.args[1]
+        if type(right) is not int or (right < 0 if term.op == "pow" else right == 0):
+            return True
+    return any(map(is_partial, term.args))
+
+
+def values_where(template: Term, domain: Domain) -> Domain | None:
+    """The values at which a template of one slot is true; None if there are too many to try."""
+    if domain.size > _MOST_UNARY_VALUES:
+        return None
+    slots = Slots(domain)
+    found = tabulate(template, [slots])
+    return found and Domain.of(slots.values[(found[0] != 0) & found[1]])
+
+
+def has_primitive(term: Call) -> bool:
+    """Whether a primitive filters this term as well as a table would, at less cost."""
+    if compared := forms.comparison(term):
+        form, weights = compared[0], sorted(compared[0].terms.values())
+        return form.is_plain and len(weights) > 1 and (term.op in ("lt", "le", "ge", "gt") or weights == [-1, 1])
+    form = forms.linear_form([(term, 1)])
+    return form.is_plain and list(form.terms.values()) == [1]
+
+
+def build(flat: "Flattener", term: Call, result: int | None) -> int:
+    """Post `result = term` and return the variable, which may be another one if it already exists."""
+    network, form = flat.network, forms.linear_form([(term, 1)])
+    if list(form.terms) != [term]:
+        return _sum(flat, flat.linear(form), form.constant)
+    if term.op in BOOLEAN:
+        flag = network.helper(_BOOLEAN) if result is None else result
+        network.restrict(flag, _BOOLEAN)
+        _logical(flat, term, flag)
+        return flag
+    if term.op in _REWRITES and (rewritten := _REWRITES[term.op](flat, *term.args)) is not None:
+        return flat.define(rewritten)
+    args = tuple(network.variables[x] for x in network.indices(term.args))
+    if args != term.args and Call in map(type, term.args):
+        return flat.define(Call(term.op, *args))  # it may be small now, or be known already
+    domain = Domain.between(*Bounds(network.domains).of(Call(term.op, *args)))
+    require_64_bits(domain.min, domain.max)
+    z = network.helper(domain, bounds_only=term.op == "mul") if result is None else result
+    network.restrict(z, domain)
+    equals_z, scope = Condition("eq", network.variables[z]), [arg.index for arg in args]
+    if term.op in ("min", "max"):
+        network.lower(Extremum(term.op, args, equals_z))
+    elif term.op == "nValues":
+        network.lower(NValues(args, equals_z))
+    elif term.op == "if":
+        network.lower(Element((args[2], args[1]), network.variables[flat.truth(args[0])], equals_z))
+    elif term.op == "abs":
+        network.post(Absolute(x=scope[0], result=z), [*scope, z])
+    elif term.op == "mul":
+        network.post(Times(x=scope[0], y=scope[1], result=z), [*scope, z])
+    else:
+        _divide(flat, args[0], args[1], network.variables[z])
+    return z
+
+
+def _sum(flat: "Flattener", weights: dict[int, int], constant: int) -> int:
+    network = flat.network
+    if list(weights.values()) == [1]:
+        (x,) = weights
+        if constant == 0:
+            return x
+        shifted = Domain((low + constant, high + constant) for low, high in network.domains[x].intervals)
+        total = network.helper(shifted, bounds_only=not network.is_bit_set(x))
+    else:
+        ends = [sorted((w * network.domains[x].min, w * network.domains[x].max)) for x, w in weights.items()]
+        low, high = constant + sum(low for low, _ in ends), constant + sum(high for _, high in ends)
+        total = network.helper(Domain.between(low, high), bounds_only=True)
+    post_linear(network, {**weights, total: -1}, Domain.between(-constant, -constant))
+    return total
+
+
+def _logical(flat: "Flattener", term: Call, flag: int) -> None:
+    network, op, args = flat.network, term.op, term.args
+    if compared := forms.comparison(term):
+        weights, allowed = {x: w for x, w in flat.linear(compared[0]).items() if w}, compared[1]
+        single = allowed if allowed.size == 1 else ~allowed
+        if sorted(weights.values()) == [-1, 1] and single.size == 1 and flag not in weights:
+            y, x = sorted(weights, key=weights.__getitem__)
+            network.post(Equality(x=x, y=y, offset=single.min, flag=flag, when=int(allowed.size == 1)), (x, y, flag))
+        else:
+            reify_linear(network, weights, allowed, flag)
+        return
+    if op in ("xor", "iff"):
+        flags = [network.variables[flat.truth(arg)] for arg in args]
+        same = Call("and", *[Call("eq", *pair) for pair in pairwise(flags)])
+        odd: Term = flags[0]
+        for other in flags[1:] if op == "xor" else ():
+            odd = network.variables[flat.define(Call("ne", odd, other))]
+        network.require(
+            Call("eq", network.variables[flag], network.variables[flat.define(odd if op == "xor" else same)])
+        )
+        return
+    if op in ("eq", "ne"):
+        op, args = "and", tuple(Call(op, *pair) for pair in (pairwise(args) if op == "eq" else combinations(args, 2)))
+    if op == "not":
+        literals = [flat.literal(args[0])]
+    elif op == "and":
+        literals = [flat.literal(forms.negation(arg)) for arg in args]
+    else:
+        literals = [flat.literal(part) for part in forms.disjuncts(term)]
+    some, none = (_ZERO, _ONE) if op in ("not", "and") else (_ONE, _ZERO)
+    post_clause(network, [(flag, none), *literals])
+    for x, values in literals:
+        post_clause(network, [(flag, some), (x, ~values)])
+
+
+def _divide(flat: "Flattener", dividend: Variable, divisor: Variable, quotient: Variable) -> None:
+    """The remainder has the dividend's sign, and is smaller than the divisor in magnitude."""
+    network = flat.network
+    network.restrict(divisor.index, ~_ZERO)
+    span = Bounds(network.domains).of(Call("mod", dividend, divisor))
+    remainder = network.variables[network.helper(Domain.between(*span))]
+    network.require(Call("eq", Call("add", _times(flat, quotient, divisor), remainder), dividend))
+    network.require(Call("lt", Call("abs", remainder), Call("abs", divisor)))
+    network.require(Call("or", Call("gt", dividend, 0), Call("le", remainder, 0)))
+    network.require(Call("or", Call("lt", dividend, 0), Call("ge", remainder, 0)))
+    flat._defined.setdefault(Call("mod", dividend, divisor), remainder.index)
+
+
+def _times(flat: "Flattener", left: Term, right: Variable) -> Call:
+    domain = flat.network.domains[right.index]
+    return Call("mul", left, domain.min if domain.size == 1 else right)
+
+
+def _modulo(flat: "Flattener", left: Term, right: Term) -> Term:
+    dividend, divisor = [flat.network.variables[x] for x in flat.network.indices((left, right))]
+    quotient = flat.network.variables[flat.define(Call("div", dividend, divisor))]
+    known = flat._defined.get(Call("mod", dividend, divisor))
+    return Call("sub", dividend, _times(flat, quotient, divisor)) if known is None else flat.network.variables[known]
+
+
+def _power(flat: "Flattener", base: Term, exponent: Term) -> Term:
+    network = flat.network
+    x, y = [network.variables[x] for x in network.indices((base, exponent))]
+    network.require(Call("or", Call("ne", x, 0), Call("ge", y, 0)))
+    # With a base of -1, 0 or 1, or a negative exponent, only the exponent's parity and whether it is 0 matter.
+    unit = Call("if", Call("eq", Call("mod", y, 2), 0), Call("abs", x), x)
+    power: Term = Call("if", Call("eq", y, 0), 1, Call("if", Call("le", Call("abs", x), 1), unit, 0))
+    bases, exponents = network.domains[x.index], network.domains[y.index]
+    if max(-bases.min, bases.max) > 1 and exponents.max > 0:
+        if exponents.max > 62:
+            raise InputError("its power could overflow 64 bits; narrow the domains of the base and the exponent")
+        product: Term = x
+        for count in range(1, exponents.max + 1):
+            product = x if count == 1 else network.variables[flat.define(Call("mul", product, x))]
+            if count in exponents:
+                power = product if exponents.size == 1 else Call("if", Call("eq", y, count), product, power)
+    return power
+
+
+_REWRITES: dict[str, Any] = {
+    "sqr": lambda flat, x: Call("mul", x, x),
+    "dist": lambda flat, x, y: Call("abs", Call("sub", x, y)),
+    "mul": lambda flat, *args: Call("mul", Call("mul", *args[:-1]), args[-1]) if len(args) > 2 else None,
+    "mod": _modulo,
+    "pow": _power,
+}

@@ -1,0 +1,85 @@
+"""Rewrites of a lowered network that help default search and keep its solutions."""
+
+from collections import defaultdict
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hlc_plugin.engine.slots import Relation
+from hlc_plugin.propagators.all_different import post_matching
+
+if TYPE_CHECKING:
+    from hlc_plugin.network import Network
+
+_SMALLEST_CLIQUE = 4
+
+#: Bit-set intersections that the search for cliques may make.
+_CLIQUE_BUDGET = 400_000
+
+
+def merge_binary_tables(network: "Network") -> None:
+    """Replace the inlined tables on one pair of variables by their intersection."""
+    first_on: dict[tuple[int, ...], int] = {}
+    merged: dict[tuple[Relation, Relation, bool], Relation] = {}
+    dropped = set()
+    for c, (scope, relation) in enumerate(zip(network.scopes, network._forms)):
+        if type(relation) is Relation and (first := first_on.setdefault(tuple(sorted(scope)), c)) != c:
+            kept = network._relations[first]
+            assert kept is not None
+            key = kept, relation, scope[0] != network.scopes[first][0]
+            if key not in merged:
+                merged[key] = Relation(
+                    kept.layouts, allowed=kept.allowed & (relation.allowed.T if key[2] else relation.allowed)
+                )
+            network._forms[first] = network._relations[first] = merged[key]
+            dropped.add(c)
+    if dropped:
+        for column in (network.scopes, network.sources, network._forms, network._relations):
+            column[:] = [item for c, item in enumerate(column) if c not in dropped]  # type: ignore[assignment]
+
+
+def _implies_different(relation: Relation) -> bool:
+    first, second = relation.layouts
+    same = second.find(first.values)
+    slots = np.flatnonzero(same >= 0)
+    return relation.cells <= 1 << 22 and not relation.allowed[slots, same[slots]].any()
+
+
+def add_cliques(network: "Network") -> None:
+    """Cover the graph of disequalities greedily by cliques, and filter each with a matching."""
+    adjacent: dict[int, int] = defaultdict(int)
+    number: dict[int, int] = {}
+    for scope, relation in zip(network.scopes, network._relations):
+        if relation is not None and len(scope) == 2 and relation.derived(_implies_different):
+            if min(network.domains[x].size for x in scope) > 1:
+                a, b = [number.setdefault(x, len(number)) for x in scope]
+                adjacent[a] |= 1 << b
+                adjacent[b] |= 1 << a
+    variables, uncovered, budget = list(number), dict(adjacent), _CLIQUE_BUDGET
+    for seed in sorted(adjacent, key=lambda node: -adjacent[node].bit_count()):
+        network.tick()
+        while uncovered[seed] and budget > 0:
+            clique, candidates, choices = [seed], adjacent[seed], uncovered[seed]
+            while candidates:
+                members = _members(choices & candidates or candidates)
+                budget -= len(members)
+                node = max(members, key=lambda other: (adjacent[other] & candidates).bit_count())
+                clique.append(node)
+                candidates &= adjacent[node]
+            inside = sum(1 << node for node in clique)
+            fresh = sum((uncovered[node] & inside).bit_count() for node in clique)
+            for node in clique:
+                uncovered[node] &= ~inside
+            scope = [variables[node] for node in clique]
+            if len(clique) >= _SMALLEST_CLIQUE and 2 * fresh >= len(clique) * (len(clique) - 1):
+                # With many more values than variables, Hall sets are rare and the matching only costs.
+                if sum(network.domains[x].size for x in scope) <= 2 * len(scope) ** 2:
+                    post_matching(network, scope, frozenset())
+
+
+def _members(bits: int) -> list[int]:
+    members = []
+    while bits:
+        members.append(bits.bit_length() - 1)
+        bits ^= 1 << members[-1]
+    return members

@@ -1,0 +1,127 @@
+"""What every constraint offers, and the constraints that are given by a formula or made of others."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple
+
+from hlc_plugin.errors import InputError
+from hlc_plugin.model.expressions import OPERATORS, Term, Values, evaluate, slot, substitute, variables_of
+from hlc_plugin.model.variables import Variable
+
+
+class Origin(NamedTuple):
+    """Where a constraint stands in its file, with the name and note that the model gave it or its group."""
+
+    line: int = 0
+    name: str = ""
+    note: str = ""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Constraint:
+    """A relation on variables. Subclasses state its meaning in `holds`, apart from any propagator."""
+
+    kind: ClassVar[str] = ""
+    origin: Origin = field(default=Origin(), kw_only=True)
+
+    @property
+    def scope(self) -> tuple[Variable, ...]:
+        """Its distinct variables."""
+        return variables_of(*[value for name, value in vars(self).items() if name != "origin"])
+
+    def holds(self, values: Values) -> bool:
+        """Whether the values, indexed by `Variable.index`, satisfy it. It may raise ZeroDivisionError."""
+        raise NotImplementedError
+
+    def is_satisfied(self, values: Values) -> bool:
+        """Like `holds`; a division by zero makes the constraint false."""
+        try:
+            return self.holds(values)
+        except ZeroDivisionError:
+            return False
+
+    def __repr__(self) -> str:
+        names = [variable.name for variable in self.scope]
+        return f"{self.kind}({' '.join(names if len(names) <= 12 else [*names[:10], '...', names[-1]])})"
+
+    def describe(self) -> str:
+        """The constraint and its place, for messages."""
+        line, name, note = self.origin
+        place = ", ".join(filter(None, [name, note and f'"{note}"', f"line {line}" if line else ""]))
+        return f"{self!r} ({place})" if place else repr(self)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Intension(Constraint):
+    """An expression that must be true. `template` has `slot(i)` for `variables[i]`, so that a group shares it."""
+
+    kind = "intension"
+    template: Term
+    variables: tuple[Variable, ...]
+
+    @classmethod
+    def of(cls, expression: Term, origin: Origin = Origin()) -> "Intension":  # noqa: B008
+        """The constraint that an expression on variables is true."""
+        variables = variables_of(expression)
+        slots = {variable.index: slot(i) for i, variable in enumerate(variables)}
+        return cls(substitute(expression, slots), variables, origin=origin)
+
+    @property
+    def expression(self) -> Term:
+        return substitute(self.template, self.variables)
+
+    @property
+    def scope(self) -> tuple[Variable, ...]:
+        return self.variables
+
+    def holds(self, values: Values) -> bool:
+        return bool(evaluate(self.template, [values[variable.index] for variable in self.variables]))
+
+    def __repr__(self) -> str:
+        text = repr(self.expression)
+        return text if len(text) <= 200 else f"{text[:197]}..."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Meta(Constraint):
+    """A logical operator (`and`, `or`, `not`, `xor`, `iff`, `imp`, `if`) on constraints.
+
+    A constraint that is by definition a conjunction, such as a knapsack, is an `and` whose `label` is its XCSP3 name.
+    """
+
+    kind = "meta"
+    op: str
+    parts: tuple[Constraint, ...]
+    label: str = ""
+
+    @property
+    def scope(self) -> tuple[Variable, ...]:
+        return variables_of(*[part.scope for part in self.parts])
+
+    def holds(self, values: Values) -> bool:
+        return bool(OPERATORS[self.op].apply(*[part.is_satisfied(values) for part in self.parts]))
+
+    def __repr__(self) -> str:
+        return (self.label or self.op) + super().__repr__().removeprefix(self.kind)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Adhoc(Constraint):
+    """A constraint that a plugin defines: PyCSP3's `Adhoc(form, **arguments)`.
+
+    Each argument is a tuple of terms, or text where it is not made of terms. `check` is the plugin's definition.
+    """
+
+    kind = "adhoc"
+    form: str
+    arguments: Mapping[str, Any]
+    check: Callable[["Adhoc", Values], bool] | None = None
+
+    @property
+    def scope(self) -> tuple[Variable, ...]:
+        return variables_of(*self.arguments.values())
+
+    def holds(self, values: Values) -> bool:
+        if self.check is None:
+            raise InputError(f"{self.describe()}: no plugin defines the form '{self.form}'; load one with --plugin")
+        return bool(self.check(self, values))

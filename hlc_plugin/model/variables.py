@@ -1,0 +1,104 @@
+"""Domains and variables."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+#: No value, and no intermediate result of a propagator, exceeds this in magnitude: two of them can be added in 64 bits.
+LARGEST = (1 << 62) - 1
+
+
+class Domain:
+    """An immutable set of integers, held as sorted, separated, inclusive intervals."""
+
+    __slots__ = ("_hash", "intervals", "size")
+
+    def __init__(self, intervals: Iterable[tuple[int, int]] = ()) -> None:
+        merged: list[tuple[int, int]] = []
+        for low, high in sorted(intervals):
+            if merged and low <= merged[-1][1] + 1:
+                merged[-1] = merged[-1][0], max(high, merged[-1][1])
+            elif low <= high:
+                merged.append((low, high))
+        self.intervals = tuple(merged)
+        self.size = sum(high - low + 1 for low, high in merged)
+        self._hash = hash(self.intervals)
+
+    @classmethod
+    def of(cls, values: Iterable[int]) -> "Domain":
+        """The domain of these values."""
+        ordered = sorted(set(values.tolist() if isinstance(values, np.ndarray) else values))
+        if ordered and ordered[-1] - ordered[0] + 1 == len(ordered):
+            return cls.between(ordered[0], ordered[-1])
+        return cls((value, value) for value in ordered)
+
+    @classmethod
+    def between(cls, low: int, high: int) -> "Domain":
+        """The domain low..high, both included."""
+        return cls([(low, high)])
+
+    @property
+    def min(self) -> int:
+        return self.intervals[0][0]
+
+    @property
+    def max(self) -> int:
+        return self.intervals[-1][1]
+
+    def values(self) -> np.ndarray:
+        """The values, in order."""
+        if len(self.intervals) == 1:
+            return np.arange(self.min, self.max + 1, dtype=np.int64)
+        return np.fromiter(self, np.int64, self.size)
+
+    def holds(self, values: np.ndarray) -> np.ndarray:
+        """Which of these values are in the domain."""
+        if len(self.intervals) == 1:
+            return (values >= self.min) & (values <= self.max)
+        edges = np.array([(low, high + 1) for low, high in self.intervals], np.int64).ravel()
+        return np.searchsorted(edges, values, side="right") % 2 == 1
+
+    def __iter__(self) -> Iterator[int]:
+        for low, high in self.intervals:
+            yield from range(low, high + 1)
+
+    def __contains__(self, value: int) -> bool:
+        at = bisect_right(self.intervals, value, key=lambda interval: interval[0])
+        return at > 0 and value <= self.intervals[at - 1][1]
+
+    def __and__(self, other: "Domain") -> "Domain":
+        common, i, j = [], 0, 0
+        while i < len(self.intervals) and j < len(other.intervals):
+            (low, high), (other_low, other_high) = self.intervals[i], other.intervals[j]
+            common.append((max(low, other_low), min(high, other_high)))
+            i, j = (i + 1, j) if high < other_high else (i, j + 1)
+        return Domain(common)
+
+    def __or__(self, other: "Domain") -> "Domain":
+        return Domain(self.intervals + other.intervals)
+
+    def __invert__(self) -> "Domain":
+        lows = [-LARGEST] + [high + 1 for _, high in self.intervals]
+        return Domain(zip(lows, [low - 1 for low, _ in self.intervals] + [LARGEST]))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Domain) and self.intervals == other.intervals
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __repr__(self) -> str:
+        return "{" + ",".join(str(low) if low == high else f"{low}..{high}" for low, high in self.intervals) + "}"
+
+
+class Variable:
+    """A variable; `index` is its place in the model's variables, and in every list of values."""
+
+    __slots__ = ("domain", "index", "name", "symbolic")
+
+    def __init__(self, index: int, name: str, domain: Domain, symbolic: bool = False) -> None:
+        self.index, self.name, self.domain, self.symbolic = index, name, domain, symbolic
+
+    def __repr__(self) -> str:
+        return self.name

@@ -1,0 +1,86 @@
+"""Copies structs into raw memory, a whole class at a time, and keeps that memory alive."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import chain
+from typing import Any, TypeVar
+
+import numpy as np
+
+from hlc_plugin.errors import PluginError
+from hlc_plugin.native.structs import Field, Struct, layout
+from hlc_plugin.native.views import view
+
+S = TypeVar("S", bound=Struct)
+
+
+class Arena:
+    """The memory of one solve."""
+
+    def __init__(self) -> None:
+        self._kept: list[Any] = []
+        self._addresses: dict[int, int] = {}
+        self._shared: dict[int, int] = {}
+
+    def place(self, structs: Sequence[Struct]) -> list[int]:
+        """Lay out the structs that are not yet in memory, and those they point to; return the addresses of all."""
+        classes: dict[type[Struct], dict[int, Struct]] = defaultdict(dict)
+        for struct in structs:
+            if id(struct) not in self._addresses:
+                classes[type(struct)][id(struct)] = struct
+        blocks = []
+        for cls, members in classes.items():
+            block = np.zeros((len(members), layout(cls).words), np.int64)
+            first = block.ctypes.data
+            self._addresses.update(zip(members, range(first, first + block.nbytes, block.strides[0])))
+            blocks.append((cls, list(members.values()), block))
+        self._kept.append(blocks)
+        for cls, batch, block in blocks:
+            for field in layout(cls).fields.values():
+                try:
+                    self._fill(field, batch, block)
+                except (TypeError, ValueError, OverflowError) as error:
+                    message = f"{cls.__name__}.{field.name} holds a value that its annotation does not allow: {error}"
+                    raise PluginError(message) from None
+        return [self._addresses[id(struct)] for struct in structs]
+
+    def address(self, struct: Struct) -> int:
+        return self._addresses.get(id(struct)) or self.place([struct])[0]
+
+    def view(self, struct: S) -> S:
+        """The struct as it is in memory, with the plain-Python attributes of the original."""
+        seen = view(type(struct), self.address(struct))
+        vars(seen).update(vars(struct))
+        return seen
+
+    def _fill(self, field: Field, batch: list[Struct], block: np.ndarray) -> None:
+        default = () if field.is_array else None if field.target else 0
+        values: list[Any] = [getattr(struct, field.name, default) for struct in batch]
+        dtype = np.float64 if field.kind == "float" else np.int64
+        if field.is_array:
+            if field.target:
+                self.place(list(chain.from_iterable(values)))
+                values = [[self._addresses[id(struct)] for struct in structs] for structs in values]
+            block[:, field.word], block[:, field.word + 1] = self._store_arrays(values, dtype)
+        elif field.target:
+            self.place([struct for struct in values if struct is not None])
+            block[:, field.word] = [0 if struct is None else self._addresses[id(struct)] for struct in values]
+        else:
+            block[:, field.word] = np.array(values, dtype).view(np.int64)
+
+    def _store_arrays(self, values: list[Any], dtype: type) -> tuple[np.ndarray, np.ndarray]:
+        """Lists are packed into one new array; numpy arrays stay where they are."""
+        shared = [(i, value) for i, value in enumerate(values) if isinstance(value, np.ndarray)]
+        for i, _ in shared:
+            values[i] = ()
+        lengths = np.fromiter(map(len, values), np.int64, len(values))
+        packed: np.ndarray = np.fromiter(chain.from_iterable(values), dtype, int(lengths.sum()))
+        self._kept.append(packed)
+        addresses = packed.ctypes.data + 8 * (np.cumsum(lengths) - lengths)
+        for i, array in shared:
+            if id(array) not in self._shared:
+                flat: np.ndarray = np.ascontiguousarray(array, dtype)
+                self._kept += [array, flat]
+                self._shared[id(array)] = flat.ctypes.data
+            addresses[i], lengths[i] = self._shared[id(array)], array.size
+        return addresses, lengths

@@ -1,0 +1,90 @@
+"""Binary tables on domains of any number of words."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hlc_plugin.engine.search import Search
+from hlc_plugin.engine.slots import Relation, pack
+from hlc_plugin.native.intrinsics import bit, drop_lowest, lowest_bit
+from hlc_plugin.native.structs import Ints
+from hlc_plugin.policy import Propagator
+
+
+def _supports(relation: Relation) -> tuple[tuple[np.ndarray, np.ndarray, int], ...]:
+    sides = []
+    for allowed, other in ((relation.allowed, relation.layouts[1]), (relation.allowed.T, relation.layouts[0])):
+        counts = allowed.sum(axis=1)
+        sides.append((pack(allowed), np.zeros(len(allowed), np.int64), other.domain.size - int(counts.min())))
+    return tuple(sides)
+
+
+class BinaryTable(Propagator):
+    """Domain consistency by AC3 on bit sets, with residues (Lecoutre and Vion, 2008). O(d²/64) a call."""
+
+    idempotent = True
+    x: int
+    y: int
+    # A row for each slot: the slots of the other variable that support it. A residue is a word that last did.
+    x_rows: Ints
+    y_rows: Ints
+    x_residues: Ints
+    y_residues: Ints
+    # No value of x lacks a support while y has more values than this; and the other way round.
+    x_reach: int
+    y_reach: int
+
+    @classmethod
+    def of(cls, scope: Sequence[int], relation: Relation) -> "BinaryTable":
+        (x_rows, x_residues, x_reach), (y_rows, y_residues, y_reach) = relation.derived(_supports)
+        # Constraints that share a relation share its residues too: any word is a sound place to look first.
+        return cls(
+            x=scope[0],
+            y=scope[1],
+            x_rows=x_rows,
+            y_rows=y_rows,
+            x_residues=x_residues,
+            y_residues=y_residues,
+            x_reach=x_reach,
+            y_reach=y_reach,
+        )
+
+    def propagate(self, search: Search) -> bool:
+        x, y = self.x, self.y
+        if search.size(y) <= self.x_reach and not _revise(search, x, y, self.x_rows, self.y_rows, self.x_residues):
+            return False
+        return search.size(x) > self.y_reach or _revise(search, y, x, self.y_rows, self.x_rows, self.y_residues)
+
+
+def _revise(search: Search, x: int, y: int, x_rows: Ints, y_rows: Ints, residues: Ints) -> bool:
+    """Remove the values of x that have no support in y."""
+    x_words, y_words = search.word_count(x), search.word_count(y)
+    by_union = (search.size(y) + y_words) * min(x_words, search.size(x)) < 3 * search.size(x)
+    search.work += 4 + x_words
+    for k in range(x_words):
+        rest = lacking = search.word(x, k)
+        if by_union:
+            for j in range(y_words):
+                others = search.word(y, j)
+                while others and lacking:
+                    lacking &= ~y_rows[(64 * j + lowest_bit(others)) * x_words + k]
+                    others = drop_lowest(others)
+                    search.work += 1
+        else:
+            while rest:
+                low = lowest_bit(rest)
+                rest = drop_lowest(rest)
+                slot = 64 * k + low
+                search.work += 1
+                if x_rows[slot * y_words + residues[slot]] & search.word(y, residues[slot]):
+                    lacking ^= bit(low)
+                    continue
+                search.work += y_words
+                for j in range(y_words):
+                    if x_rows[slot * y_words + j] & search.word(y, j):
+                        residues[slot] = j
+                        lacking ^= bit(low)
+                        break
+        if lacking and not search.keep_word(x, k, ~lacking):
+            return False
+    return True

@@ -1,0 +1,86 @@
+"""Disjunctions of literals, each of which says that a variable is in a set."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hlc_plugin.engine.search import Search
+from hlc_plugin.engine.slots import Slots, pack
+from hlc_plugin.model import Call, Domain
+from hlc_plugin.native.structs import Ints
+from hlc_plugin.policy import Propagator
+
+if TYPE_CHECKING:
+    from hlc_plugin.network import Network
+
+Literal = tuple[int, Domain]
+
+
+class Clause(Propagator):
+    """Domain consistency with two watched literals, kept at the front. O(1) unless a watch is false."""
+
+    idempotent = True
+    priority = 0
+    variables: Ints
+    masks: Ints
+
+    def propagate(self, search: Search) -> bool:
+        variables, masks, words = self.variables, self.masks, search.words
+        search.work += 3
+        spare = 2
+        for watch in range(2):
+            if words[variables[watch]] & masks[watch] == 0:
+                while spare < len(variables) and words[variables[spare]] & masks[spare] == 0:
+                    spare += 1
+                search.work += spare
+                if spare == len(variables):
+                    return search.keep_word(variables[1 - watch], 0, masks[1 - watch]) and search.entail()
+                variables[watch], variables[spare] = variables[spare], variables[watch]
+                masks[watch], masks[spare] = masks[spare], masks[watch]
+            if words[variables[watch]] & ~masks[watch] == 0:
+                return search.entail()
+        return True
+
+
+@lru_cache(maxsize=4096)
+def _split(domain: Domain, values: Domain) -> tuple[Domain, Domain]:
+    return domain & values, domain & ~values
+
+
+@lru_cache(maxsize=4096)
+def _mask(layout: Slots, values: Domain) -> int:
+    return int(pack(values.holds(layout.values))[0])
+
+
+@lru_cache(maxsize=4096)
+def _slot(layout: Slots, value: int) -> int:
+    return int(layout.find(np.array([value]))[0])
+
+
+def post_clause(network: "Network", literals: Iterable[Literal]) -> None:
+    merged: dict[int, Domain] = {}
+    for x, values in literals:
+        merged[x] = merged[x] | values if x in merged else values
+    sides = {x: _split(network.domains[x], values) for x, values in merged.items()}
+    if not all(false.size for _, false in sides.values()):
+        return
+    sides = {x: side for x, side in sides.items() if side[0].size}
+    if len(sides) < 2:
+        x = next(iter(sides), network.index(0))
+        network.restrict(x, sides[x][0] if sides else Domain())
+    elif all(network.is_bit_set(x) and false.size == 1 for x, (_, false) in sides.items()):
+        network._tables.post_nogood(tuple(sides), [_slot(network.slots(x), side[1].min) for x, side in sides.items()])
+    elif all(network.is_bit_set(x) and network.slots(x).words == 1 for x in sides):
+        masks = [_mask(network.slots(x), true) for x, (true, _) in sides.items()]
+        network.post(Clause(variables=list(sides), masks=masks), sides)
+    else:
+        post_clause(network, [_narrow(network, x, true) for x, (true, _) in sides.items()])
+
+
+def _narrow(network: "Network", x: int, true: Domain) -> Literal:
+    """The literal on a variable of one word."""
+    if network.is_bit_set(x) and network.slots(x).words == 1:
+        return x, true
+    return network.index(Call("in", network.variables[x], true)), Domain.between(1, 1)

@@ -1,0 +1,255 @@
+"""Tables as bit sets of tuples."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import Any, Self
+
+import numpy as np
+
+from hlc_plugin.engine.search import Search
+from hlc_plugin.engine.slots import Relation, distinct, pack
+from hlc_plugin.native.intrinsics import bit, drop_lowest, lowest_bit, popcount
+from hlc_plugin.native.structs import Ints
+from hlc_plugin.policy import Propagator
+
+
+def _masks(relation: Relation) -> dict[str, Any]:
+    """The fields that all the tables of one relation share, or start from."""
+    rows, layouts = relation.rows, relation.layouts
+    width, first = max((len(rows) + 63) // 64, 1), [0, *accumulate(relation.shape)]
+    masks = np.zeros((first[-1], width), np.int64)
+    tuples, columns = np.nonzero(rows >= 0)
+    cells = (np.array(first)[columns] + rows[tuples, columns]) * width + (tuples >> 6)
+    np.add.at(masks.reshape(-1), cells, np.int64(1) << (tuples & 63))
+    starred = (rows < 0).any(axis=0).tolist()
+    for column in np.flatnonzero(starred):
+        masks[first[column] : first[column + 1]] |= pack(rows[:, column] < 0)
+    return {
+        "masks": masks,
+        "first": np.array(first),
+        "starred": np.array(starred, np.int64),
+        "width": width,
+        "live": pack(np.arange(64 * width) < len(rows)).tolist(),
+        "nonzero": range(width),
+        "state": [width, 1],
+        "seen": [word for layout in layouts for word in pack(layout.used).tolist()],
+        "seen_sizes": [layout.domain.size for layout in layouts],
+        "seen_at": np.array([0, *accumulate(layout.words for layout in layouts)]),
+        "residues": (masks != 0).argmax(axis=1).tolist(),
+        "scratch": np.zeros(width, np.int64),
+    }
+
+
+class SmallTable(Propagator):
+    """Domain consistency for at most 64 tuples on one-word domains. It keeps no state: O(rd) a call."""
+
+    idempotent = True
+    priority = 0
+    scope: Ints
+    masks: Ints
+    first: Ints
+
+    @classmethod
+    def of(cls, scope: Sequence[int], relation: Relation) -> "SmallTable":
+        shared = relation.derived(_masks)
+        return cls(scope=scope, masks=shared["masks"], first=shared["first"])
+
+    def propagate(self, search: Search) -> bool:
+        valid = -1
+        for i, x in enumerate(self.scope):
+            rest, matching = search.words[x], 0
+            search.work += 1 + search.size(x)
+            while rest:
+                matching |= self.masks[self.first[i] + lowest_bit(rest)]
+                rest = drop_lowest(rest)
+            valid &= matching
+        if valid == 0:
+            return False
+        for i, x in enumerate(self.scope):
+            rest, kept = search.words[x], 0
+            while rest:
+                slot = lowest_bit(rest)
+                kept |= bit(slot) if self.masks[self.first[i] + slot] & valid else 0
+                rest = drop_lowest(rest)
+            search.keep_word(x, 0, kept)
+        return True
+
+
+class TupleSet(Propagator):
+    """The tuples that the current domains allow, as a reversible sparse bit set."""
+
+    scope: Ints
+    #: Words in a set of tuples. Those with slot s in column i are `masks[(first[i] + s) * width :][:width]`.
+    width: int
+    masks: Ints
+    first: Ints
+    starred: Ints
+    live: Ints
+    #: The first `state[0]` of these are the words of `live` that may be non-zero.
+    nonzero: Ints
+    #: Also, `state[1]` is set while every column needs filtering.
+    state: Ints
+    # The domains as the last call left them.
+    seen: Ints
+    seen_sizes: Ints
+    seen_at: Ints
+    scratch: Ints
+
+    def _update(self, search: Search, column: int) -> None:
+        """Drop the tuples that lost their value in this column, by the lost values or the kept, whichever are fewer."""
+        x, count = self.scope[column], self.state[0]
+        live, nonzero, masks, scratch = self.live, self.nonzero, self.masks, self.scratch
+        lost = self.seen_sizes[column] - search.size(x)
+        by_lost = lost < search.size(x) and not self.starred[column]
+        values = lost if by_lost else search.size(x)
+        search.work += 4 + count * values
+        source, offset, started = scratch, 0, False
+        for k in range(search.word_count(x)):
+            rest = self.seen[self.seen_at[column] + k] & ~search.word(x, k) if by_lost else search.word(x, k)
+            while rest:
+                at = (self.first[column] + 64 * k + lowest_bit(rest)) * self.width
+                rest = drop_lowest(rest)
+                if values == 1:
+                    source, offset = masks, at
+                elif started:
+                    for word in nonzero[:count]:
+                        scratch[word] |= masks[at + word]
+                else:
+                    started = True
+                    for word in nonzero[:count]:
+                        scratch[word] = masks[at + word]
+        flip = -1 if by_lost else 0
+        for i in range(count - 1, -1, -1):
+            word = nonzero[i]
+            kept = live[word] & (source[offset + word] ^ flip)
+            if kept != live[word]:
+                search.store(live, word, kept)
+            if kept == 0:
+                count -= 1
+                nonzero[i], nonzero[count] = nonzero[count], word
+        if count != self.state[0]:
+            search.store(self.state, 0, count)
+        self._remember(search, column)
+
+    def _remember(self, search: Search, column: int) -> None:
+        x = self.scope[column]
+        search.store(self.seen_sizes, column, search.size(x))
+        if search.size(x) > 1:
+            for k in range(search.word_count(x)):
+                if self.seen[self.seen_at[column] + k] != search.word(x, k):
+                    search.store(self.seen, self.seen_at[column] + k, search.word(x, k))
+
+
+class CompactTable(TupleSet):
+    """Domain consistency by Compact-Table (Demeulenaere et al., 2016), with stars. O(rdt/64) a call."""
+
+    idempotent = True
+    residues: Ints
+    #: Its number in the network if it came from `Network.table`, and otherwise -1.
+    constraint: int = -1
+
+    @classmethod
+    def of(cls, scope: Sequence[int], relation: Relation) -> Self:
+        return cls(scope=scope, **relation.derived(_masks))
+
+    @classmethod
+    def explicit(cls, scope: Sequence[int], relation: Relation, constraint: int) -> Self:
+        return cls(scope=scope, constraint=constraint, **relation.derived(distinct).derived(_masks))
+
+    def has(self, t: int) -> bool:
+        """Whether tuple t is neither deleted nor, as of the last propagation, invalid."""
+        return self.live[t >> 6] & bit(t & 63) != 0
+
+    def delete(self, search: Search, k: int, tuples: int) -> None:
+        """Delete the tuples of word k that are in this mask, until search backtracks. Propagate afterwards."""
+        if self.live[k] & tuples:
+            search.store(self.live, k, self.live[k] & ~tuples)
+            if not self.state[1]:
+                search.store(self.state, 1, 1)
+            search.wake(self.constraint)
+
+    def propagate(self, search: Search) -> bool:
+        changed, only = 0, -1
+        search.work += 3 + len(self.scope)
+        for column, x in enumerate(self.scope):
+            if search.size(x) != self.seen_sizes[column]:
+                self._update(search, column)
+                if self.state[0] == 0:
+                    return False
+                changed, only = changed + 1, column
+        if self.state[1]:
+            search.store(self.state, 1, 0)
+            changed, only = 2, -1
+            left = 0
+            for word in self.nonzero[: self.state[0]]:
+                left |= self.live[word]
+            if left == 0:
+                return False
+        if changed:
+            for column, x in enumerate(self.scope):
+                if search.size(x) > 1 and (changed > 1 or column != only):
+                    self._filter(search, column)
+        return True
+
+    def _filter(self, search: Search, column: int) -> None:
+        x, live, masks, residues = self.scope[column], self.live, self.masks, self.residues
+        nonzero = self.nonzero[: self.state[0]]
+        work = search.size(x)
+        for k in range(search.word_count(x)):
+            rest = kept = search.word(x, k)
+            while rest:
+                low = lowest_bit(rest)
+                rest = drop_lowest(rest)
+                row = self.first[column] + 64 * k + low
+                at = row * self.width
+                if live[residues[row]] & masks[at + residues[row]] == 0:
+                    kept ^= bit(low)
+                    for word in nonzero:
+                        work += 1
+                        if live[word] & masks[at + word]:
+                            residues[row] = word
+                            kept ^= bit(low)
+                            break
+            search.keep_word(x, k, kept)
+        search.work += work
+        if search.size(x) != self.seen_sizes[column]:
+            self._remember(search, column)
+
+
+class NegativeTable(TupleSet):
+    """Domain consistency for conflicts: a value goes when all its tuples are among them (Verhaeghe et al., 2017)."""
+
+    @classmethod
+    def of(cls, scope: Sequence[int], conflicts: Relation) -> Self:
+        return cls(scope=scope, **conflicts.derived(distinct).derived(_masks))
+
+    def propagate(self, search: Search) -> bool:
+        tuples, largest = 1.0, 1
+        search.work += 3 + len(self.scope)
+        for x in self.scope:
+            tuples *= search.size(x)
+            largest = max(largest, search.size(x))
+        if tuples > 64.0 * self.state[0] * largest:
+            return True
+        for column, x in enumerate(self.scope):
+            if search.size(x) != self.seen_sizes[column]:
+                self._update(search, column)
+        nonzero, conflicts = self.nonzero[: self.state[0]], 0
+        for word in nonzero:
+            conflicts += popcount(self.live[word])
+        if conflicts == 0:
+            return search.entail()
+        for column, x in enumerate(self.scope):
+            # Removals in earlier columns do not matter: both counts are those of the domains on entry.
+            others = int(tuples) // self.seen_sizes[column]
+            for k in range(search.word_count(x) if others <= conflicts else 0):
+                rest = search.word(x, k)
+                while rest:
+                    slot, count = 64 * k + lowest_bit(rest), 0
+                    rest = drop_lowest(rest)
+                    search.work += len(nonzero)
+                    for word in nonzero:
+                        count += popcount(self.live[word] & self.masks[(self.first[column] + slot) * self.width + word])
+                    if count == others and not search.remove_slot(x, slot):
+                        return False
+        return True

@@ -1,0 +1,109 @@
+"""element, on a list or a matrix."""
+
+from typing import TYPE_CHECKING, Any
+
+from hlc_plugin.engine.domains import NO_VALUE
+from hlc_plugin.engine.search import Search
+from hlc_plugin.model import Call, Condition, Domain, Element, ElementMatrix
+from hlc_plugin.native.structs import Ints
+from hlc_plugin.policy import Propagator
+from hlc_plugin.propagators.equality import keep_common, overlaps
+
+if TYPE_CHECKING:
+    from hlc_plugin.network import Network
+
+_WIDEST_RESULT = 1 << 10
+
+
+def _result(network: "Network", condition: Condition, values: Domain) -> int:
+    result = network.result(condition, values.min, values.max)
+    network.restrict(result, values)
+    return result
+
+
+class ListElement(Propagator):
+    """Domain consistency for `variables[index - start] = result`; bounds on a wide result. O(nd/64) a call.
+
+    A list of constants is a binary table.
+    """
+
+    name = handles = "element"
+    variables: Ints
+    index: int
+    start: int
+    result: int
+    #: The values that the result may keep, from its smallest; empty for a wide result.
+    union: Ints
+
+    @classmethod
+    def lower(cls, constraint: Element, network: "Network") -> bool:
+        if constraint.index is None:
+            return False
+        terms: Any = constraint.terms
+        index, start = network.index(constraint.index), constraint.start
+        network.restrict(index, Domain.between(start, start + len(terms) - 1))
+        if set(map(type, terms)) == {int}:
+            rows, values = network._tables.lookup(terms, (start,), (len(terms),))
+            network._tables.post_lookup([index, _result(network, constraint.condition, values)], rows)
+        else:
+            listed = network.indices(terms)
+            values = Domain(span for domain in {network.domains[x] for x in listed} for span in domain.intervals)
+            result = _result(network, constraint.condition, values)
+            span = network.domains[result].max - network.domains[result].min + 1
+            union = [0] * (span // 64 + 1) if span <= _WIDEST_RESULT else []
+            network.slots(index)
+            propagator = cls(variables=listed, index=index, start=start, result=result, union=union)
+            network.post(propagator, [*listed, index, result])
+        if constraint.rank != "any":
+            for i, term in enumerate(terms, start):
+                rival = Call("gt" if constraint.rank == "first" else "lt", network.variables[index], i)
+                network.require(Call("imp", rival, Call("not", constraint.condition.on(term))))
+        return True
+
+    def propagate(self, search: Search) -> bool:
+        index, result = self.index, self.result
+        if not search.is_fixed(index):
+            base, low, high = search.min(result), NO_VALUE, -NO_VALUE
+            union = self.union[: min(len(self.union), (search.max(result) - base) // 64 + 1)]
+            union[:] = 0
+            at = search.min(index)
+            while at != NO_VALUE:
+                x, common = self.variables[at - self.start], 0
+                search.work += 4 + 3 * len(union)
+                for k in range(len(union)):
+                    word = search.window(x, base + 64 * k) & search.window(result, base + 64 * k)
+                    union[k] |= word
+                    common |= word
+                if common or (len(union) == 0 and overlaps(search, x, result, 0)):
+                    low, high = min(low, search.min(x)), max(high, search.max(x))
+                elif not search.remove(index, at):
+                    return False
+                at = search.next_value(index, at)
+            if not (search.set_min(result, low) and search.set_max(result, high)):
+                return False
+            for k in range(len(union)):
+                if not search.remove_window(result, base + 64 * k, ~union[k]):
+                    return False
+        if not search.is_fixed(index):
+            return True
+        x = self.variables[search.min(index) - self.start]
+        return keep_common(search, x, result, 0) and keep_common(search, result, x, 0)
+
+
+class MatrixElement(Propagator):
+    """A ternary table for constants; otherwise a table for the position, and a list element. Domain consistent."""
+
+    name = handles = "elementMatrix"
+
+    @classmethod
+    def lower(cls, constraint: ElementMatrix, network: "Network") -> bool:
+        cells: Any = tuple(cell for row in constraint.matrix for cell in row)
+        shape = len(constraint.matrix), len(constraint.matrix[0])
+        constant = set(map(type, cells)) == {int}
+        rows, values = network._tables.lookup(cells if constant else tuple(range(len(cells))), constraint.starts, shape)
+        scope = network.indices((constraint.row, constraint.column))
+        last = _result(network, constraint.condition, values) if constant else network.helper(values)
+        network._tables.post_lookup([*scope, last], rows)
+        if not constant:
+            network.lower(Element(cells, network.variables[last], constraint.condition))
+        return True

@@ -1,0 +1,212 @@
+"""Weighted sums."""
+
+import math
+from typing import TYPE_CHECKING
+
+from hlc_plugin.engine.domains import BOUNDS, FIXED
+from hlc_plugin.engine.search import Search
+from hlc_plugin.lowering import forms
+from hlc_plugin.lowering.bounds import require_64_bits
+from hlc_plugin.model import Call, Domain, Sum, slot
+from hlc_plugin.native.structs import Ints
+from hlc_plugin.policy import Propagator
+from hlc_plugin.propagators.clause import post_clause
+from hlc_plugin.propagators.disjunction import Disjunction
+from hlc_plugin.propagators.equality import Equality
+
+if TYPE_CHECKING:
+    from hlc_plugin.network import Network
+
+#: An equation on two or three variables is a table if that has at most this many tuples.
+_MOST_TUPLES = 2500
+
+
+class Linear(Propagator):
+    """Bounds consistency for `low <= sum <= high`. Fixed terms leave the sum: O(unfixed terms) a call.
+
+    With a `flag`, the constraint holds only if the flag has the value `when`.
+    """
+
+    name = handles = "sum"
+    event = BOUNDS
+    variables: Ints
+    weights: Ints
+    low: int
+    high: int
+    flag: int = -1
+    when: int
+    #: The number of unfixed terms, which come first, and the sum of the others.
+    state: Ints
+
+    @classmethod
+    def lower(cls, constraint: Sum, network: "Network") -> None:
+        op, operand = constraint.condition
+        if set(map(type, constraint.coefficients)) <= {int}:
+            weighted = list(zip(constraint.terms, constraint.coefficients))
+        else:
+            weighted = [(Call("mul", *pair), 1) for pair in zip(constraint.terms, constraint.coefficients)]
+        if not isinstance(operand, int | Domain):
+            weighted, operand = [*weighted, (operand, -1)], 0
+        form = forms.linear_form(weighted)  # type: ignore[arg-type]
+        allowed = forms.allowed_by(op, operand)
+        if form.constant:
+            allowed = Domain((low - form.constant, high - form.constant) for low, high in allowed.intervals)
+        post_linear(network, network._flattener.linear(form), allowed)
+
+    def propagate(self, search: Search) -> bool:
+        if self.flag >= 0 and search.is_fixed(self.flag) and search.min(self.flag) != self.when:
+            return search.entail()
+        variables, weights = self.variables, self.weights
+        count, fixed = self.state[0], self.state[1]
+        least = most = widest = 0
+        search.work += 4 + count
+        for i in range(count - 1, -1, -1):
+            x, weight = variables[i], weights[i]
+            a, b = weight * search.min(x), weight * search.max(x)
+            if a == b:
+                count -= 1
+                fixed += a
+                variables[i], weights[i], variables[count], weights[count] = variables[count], weights[count], x, weight
+            else:
+                least, most, widest = least + min(a, b), most + max(a, b), max(widest, abs(a - b))
+        room_up, room_down = self.high - fixed - least, fixed + most - self.low
+        if room_up < 0 or room_down < 0:
+            return self.flag >= 0 and search.remove(self.flag, self.when) and search.entail()
+        if min(room_up, room_down) >= most - least:
+            return search.entail()
+        if count != self.state[0]:
+            search.store(self.state, 0, count)
+            search.store(self.state, 1, fixed)
+        if min(room_up, room_down) >= widest or (self.flag >= 0 and not search.is_fixed(self.flag)):
+            return True
+        search.work += 2 * count
+        for i in range(count):
+            x, size = variables[i], abs(weights[i])
+            low, high = search.min(x), search.max(x)
+            above, below = (room_up, room_down) if weights[i] > 0 else (room_down, room_up)
+            if size * (high - low) > above and not search.set_max(x, low + (above if size == 1 else above // size)):
+                return False
+            if size * (high - low) > below and not search.set_min(x, high - (below if size == 1 else below // size)):
+                return False
+        return True
+
+
+class LinearNotEqual(Propagator):
+    """Domain consistency for `sum != value`, under a flag like `Linear`. It waits for the last unfixed term."""
+
+    event = FIXED
+    priority = 0
+    variables: Ints
+    weights: Ints
+    value: int
+    flag: int = -1
+    when: int
+
+    def propagate(self, search: Search) -> bool:
+        if self.flag >= 0 and search.is_fixed(self.flag) and search.min(self.flag) != self.when:
+            return search.entail()
+        rest, last = self.value, -1
+        for i, x in enumerate(self.variables):
+            search.work += 2
+            if search.is_fixed(x):
+                rest -= self.weights[i] * search.min(x)
+            elif last >= 0:
+                return True
+            else:
+                last = i
+        if last < 0:
+            return rest != 0 or (self.flag >= 0 and search.remove(self.flag, self.when))
+        if rest % self.weights[last] or (self.flag >= 0 and not search.is_fixed(self.flag)):
+            return True
+        return search.remove(self.variables[last], rest // self.weights[last])
+
+
+def _reach(network: "Network", weights: dict[int, int]) -> Domain:
+    """The bounds of a sum."""
+    low = high = magnitude = 0
+    for x, weight in weights.items():
+        intervals = network.domains[x].intervals
+        a, b = weight * intervals[0][0], weight * intervals[-1][1]
+        low, high, magnitude = low + min(a, b), high + max(a, b), magnitude + max(abs(a), abs(b), abs(weight))
+    require_64_bits(magnitude)
+    return Domain.between(low, high)
+
+
+def post_linear(network: "Network", weights: dict[int, int], allowed: Domain, flag: int = -1, when: int = 1) -> None:
+    """Post that the weighted sum is in `allowed`; with a flag, only if the flag has the value `when`."""
+    weights = {x: weight for x, weight in weights.items() if weight}
+    if (divisor := math.gcd(*weights.values())) > 1:
+        weights = {x: weight // divisor for x, weight in weights.items()}
+        allowed = Domain((-(-low // divisor), high // divisor) for low, high in allowed.intervals)
+    reach = _reach(network, weights)
+    allowed &= reach
+    off = [(flag, Domain.between(1 - when, 1 - when))] if flag >= 0 else []
+    scope = [*weights, flag] if flag >= 0 else list(weights)
+    if allowed == reach:
+        return
+    if not allowed.size:
+        post_clause(network, off)
+    elif len(weights) == 1 and flag < 0:
+        ((x, sign),) = weights.items()
+        network.restrict(x, Domain((min(sign * a, sign * b), max(sign * a, sign * b)) for a, b in allowed.intervals))
+    elif flag < 0 and _post_primitive(network, weights, allowed):
+        return
+    elif len(allowed.intervals) == 1:
+        terms = {"variables": list(weights), "weights": list(weights.values()), "state": [len(weights), 0]}
+        # A one-sided sum never moves the bounds that it reads.
+        idempotent = flag not in weights and (allowed.min == reach.min or allowed.max == reach.max)
+        network.post(
+            Linear(**terms, low=allowed.min, high=allowed.max, flag=flag, when=when, idempotent=idempotent), scope
+        )
+    elif allowed.size == reach.size - 1:
+        value = allowed.intervals[0][1] + 1
+        terms = {"variables": list(weights), "weights": list(weights.values())}
+        network.post(LinearNotEqual(**terms, value=value, flag=flag, when=when), scope)
+    else:
+        assert flag < 0, "reify_linear splits a set with holes into ranges"
+        post_linear(network, {**weights, network.helper(allowed): -1}, Domain.between(0, 0))
+
+
+def _post_primitive(network: "Network", weights: dict[int, int], allowed: Domain) -> bool:
+    """Post a short sum as a table or an equality, where that filters more or costs less."""
+    if len(weights) > 3:
+        return False
+    tables, scope = network._flattener.tables, sorted(weights, key=lambda x: network.domains[x].size)
+    if len(scope) == 2 and network.domains[scope[1]].size <= 64:
+        template = Call("in", Call("add", *[Call("mul", slot(i), weights[x]) for i, x in enumerate(scope)]), allowed)
+        if relation := tables.predicate(template, scope):
+            network._tables.post(scope, relation)
+            return True
+    if allowed.size != 1:
+        return False
+    if sorted(weights.values()) == [-1, 1]:
+        y, x = sorted(weights, key=weights.__getitem__)
+        network.post(Equality(x=x, y=y, offset=allowed.min), (x, y))
+        return True
+    result = next((x for x in reversed(scope) if abs(weights[x]) == 1), None)
+    others = [x for x in scope if x != result]
+    if result is None or tables.cells(others) > _MOST_TUPLES:
+        return False
+    sign = weights[result]
+    template = Call(
+        "add", sign * allowed.min, *[Call("mul", slot(i), -sign * weights[x]) for i, x in enumerate(others)]
+    )
+    return tables.define(template, others, result) is not None
+
+
+def reify_linear(network: "Network", weights: dict[int, int], allowed: Domain, flag: int) -> None:
+    """Post that the flag says whether the weighted sum is in `allowed`."""
+    reach = _reach(network, weights)
+    inside, outside = allowed & reach, ~allowed & reach
+    if len(inside.intervals) == len(outside.intervals) == 1 and sorted(weights.values()) == [-1, 1]:
+        y, x = sorted(weights, key=weights.__getitem__)
+        most = min(inside.max, outside.max)  # x - y is at most this, or more
+        first, second = ((x, -most), (y, most + 1))[:: 1 if inside.max == most else -1]
+        network.post(Disjunction(x=first[0], x_gap=first[1], y=second[0], y_gap=second[1], flag=flag), (x, y, flag))
+    elif len(inside.intervals) == len(outside.intervals) == 1 or min(inside.size, outside.size) <= 1:
+        post_linear(network, weights, inside, flag, 1)
+        post_linear(network, weights, outside, flag, 0)
+    else:
+        total = Call("add", *[Call("mul", network.variables[x], weight) for x, weight in weights.items()])
+        ranges = [Call("and", Call("ge", total, low), Call("le", total, high)) for low, high in inside.intervals]
+        network.require(Call("eq", network.variables[flag], network.variables[network.index(Call("or", *ranges))]))

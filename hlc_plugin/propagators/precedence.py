@@ -1,0 +1,50 @@
+"""Value precedence."""
+
+from typing import TYPE_CHECKING
+
+from hlc_plugin.engine.search import Search
+from hlc_plugin.model import Condition, Count, Precedence
+from hlc_plugin.native.structs import Ints
+from hlc_plugin.policy import Propagator
+
+if TYPE_CHECKING:
+    from hlc_plugin.network import Network
+
+
+class ValuePrecedence(Propagator):
+    """Domain consistency for each pair of consecutive values (Law and Lee, 2004). O(n) a pair."""
+
+    name = handles = "precedence"
+    variables: Ints
+    values: Ints
+
+    @classmethod
+    def lower(cls, constraint: Precedence, network: "Network") -> None:
+        listed = network.indices(constraint.terms)
+        network.post(cls(variables=listed, values=constraint.values), listed)
+        if constraint.covered and constraint.values:
+            network.lower(Count(constraint.terms, constraint.values[-1:], Condition("ge", 1)))
+
+    def propagate(self, search: Search) -> bool:
+        variables, settled = self.variables, True
+        for at in range(1, len(self.values)):
+            earlier, later = self.values[at - 1], self.values[at]
+            first = 0
+            while first < len(variables):
+                if not search.remove(variables[first], later):
+                    return False
+                settled &= not search.contains(variables[first], later)  # an interval may keep it
+                if search.contains(variables[first], earlier):
+                    break
+                first += 1
+            search.work += 3 * first + 3
+            if first < len(variables) and not search.is_fixed(variables[first]):
+                settled = False
+                for x in variables[first + 1 :]:
+                    search.work += 2
+                    if search.contains(x, earlier):
+                        break
+                    if search.is_fixed(x) and search.min(x) == later:
+                        search.assign(variables[first], earlier)
+                        break
+        return not settled or search.entail()

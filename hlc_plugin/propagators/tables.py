@@ -1,0 +1,208 @@
+"""Lowers tables, and picks the propagator for each relation."""
+
+from collections.abc import Callable, Sequence
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hlc_plugin.engine.slots import Relation, Slots
+from hlc_plugin.errors import InputError
+from hlc_plugin.lowering.forms import allowed_by
+from hlc_plugin.model import STAR, Condition, Domain, Extension, HybridExtension, evaluate
+from hlc_plugin.model.expressions import variables_of
+from hlc_plugin.policy import Propagator
+from hlc_plugin.propagators.binary_table import BinaryTable
+from hlc_plugin.propagators.clause import post_clause
+from hlc_plugin.propagators.compact_table import CompactTable, NegativeTable, SmallTable
+from hlc_plugin.propagators.tabular_reduction import TabularReduction
+
+if TYPE_CHECKING:
+    from hlc_plugin.network import Form, Network
+
+_MOST_DENSE_CELLS = 1 << 24
+_MOST_MASK_WORDS = 1 << 21
+_MOST_EXPANDED_ROWS = 1 << 20
+_MOST_SLOTS = 1 << 20
+
+Maker = Callable[[Sequence[int]], "Form"]
+
+
+def _conflicts(relation: Relation) -> np.ndarray:
+    return np.argwhere(relation.possible() & ~relation.allowed)
+
+
+class TablePoster:
+    def __init__(self, network: "Network") -> None:
+        self.network = network
+        self._makers: dict[Relation, Maker | None] = {}
+        self._converted: dict[Any, Any] = {}
+
+    def post(self, scope: Sequence[int], relation: Relation) -> None:
+        """Post a relation on distinct variables."""
+        if len(scope) == 1:
+            self.network.restrict(scope[0], Domain.of(relation.layouts[0].values[relation.allowed]))
+            return
+        if relation not in self._makers:
+            self._makers[relation] = self._maker(relation)
+        if maker := self._makers[relation]:
+            self.network._add(maker(scope), scope, relation)
+
+    def _maker(self, relation: Relation) -> Maker | None:
+        style, one_word = self.network.style, max(relation.shape) <= 64
+        if len(relation.shape) == 2 and relation.cells <= _MOST_DENSE_CELLS:
+            if style.reformulate and np.count_nonzero(relation.allowed) == relation.combinations:
+                return None
+            return (
+                (lambda scope: relation) if style.inline and one_word else lambda scope: BinaryTable.of(scope, relation)
+            )
+        if relation.is_dense or relation.cells <= 64:
+            count = int(np.count_nonzero(relation.allowed))
+            refused = relation.combinations - count
+            if refused == 0 and style.reformulate:
+                return None
+            if refused == 1 and style.inline:
+                slots = tuple(_conflicts(relation)[0].tolist())
+                return lambda scope: slots
+            if count > max(256, 4 * refused):
+                conflicts = Relation(relation.layouts, rows=_conflicts(relation))
+                return lambda scope: NegativeTable.of(scope, conflicts)
+        rows = len(relation.rows)
+        if rows <= 64 and one_word:
+            return lambda scope: SmallTable.of(scope, relation)
+        if sum(relation.shape) * (rows // 64) > _MOST_MASK_WORDS:
+            return lambda scope: TabularReduction.of(scope, relation)
+        return lambda scope: CompactTable.of(scope, relation)
+
+    def post_nogood(self, scope: Sequence[int], slots: Sequence[int]) -> None:
+        """Forbid one tuple of slots on two or more distinct variables."""
+        if self.network.style.inline:
+            self.network._add(tuple(slots), scope, None)
+        else:
+            conflict = Relation(tuple(map(self.network.slots, scope)), rows=np.array([slots]))
+            self.network.post(NegativeTable.of(scope, conflict), scope)
+
+    def post_rows(self, listed: Sequence[int], rows: np.ndarray, positive: bool) -> bool:
+        """Post a table of values, in which a variable may occur twice. False if a domain is too wide for it."""
+        network = self.network
+        for column, x in enumerate(listed):
+            if not network.is_bit_set(x):
+                if positive and (rows[:, column] != STAR).all():
+                    if (id(rows), column) not in self._converted:
+                        self._converted[id(rows), column] = Domain.of(np.unique(rows[:, column])), rows
+                    network.restrict(x, self._converted[id(rows), column][0])
+                if network.domains[x].size > _MOST_SLOTS:
+                    return False
+        scope = tuple(dict.fromkeys(listed))
+        layouts = tuple([network.slots(x) for x in scope])
+        pattern = None if len(scope) == len(listed) else tuple(map(scope.index, listed))
+        key = id(rows), layouts, pattern, positive
+        if key not in self._converted:
+            relation = Relation(layouts, rows=_in_slots(rows, layouts, pattern))
+            if not positive and relation.cells <= (_MOST_DENSE_CELLS if len(scope) <= 2 else _MOST_EXPANDED_ROWS):
+                relation, positive = Relation(layouts, allowed=relation.possible() & ~relation.allowed), True
+            self._converted[key] = relation, positive, rows  # holding the rows keeps their id their own
+            network.tick()
+        relation, positive, _ = self._converted[key]
+        if positive:
+            self.post(scope, relation)
+        else:
+            self._post_conflicts(scope, relation)
+        return True
+
+    def lookup(
+        self, cells: tuple[int, ...], starts: tuple[int, ...], shape: tuple[int, ...]
+    ) -> tuple[np.ndarray, Domain]:
+        """An array of constants as rows of (indices, value), and its values; equal arrays share them."""
+        key = cells, starts, shape
+        if key not in self._converted:
+            indices = np.indices(shape).reshape(len(shape), -1).T + starts
+            self._converted[key] = np.column_stack([indices, np.array(cells, np.int64)]), Domain.of(cells)
+        return self._converted[key]
+
+    def post_lookup(self, listed: Sequence[int], rows: np.ndarray) -> None:
+        if not self.post_rows(listed, rows, True):
+            raise InputError(f"its array has over {_MOST_SLOTS} entries")
+
+    def _post_conflicts(self, scope: Sequence[int], conflicts: Relation) -> None:
+        tuples = conflicts.tuples(_MOST_EXPANDED_ROWS) if len(conflicts.rows) > 1 else None
+        if tuples is not None and sum(conflicts.shape) * (len(tuples) // 64) <= 8 * _MOST_MASK_WORDS:
+            self.network.post(NegativeTable.of(scope, conflicts), scope)
+            return
+        for row in conflicts.rows.tolist():
+            cells = [
+                (x, int(layout.values[slot])) for x, layout, slot in zip(scope, conflicts.layouts, row) if slot >= 0
+            ]
+            post_clause(self.network, [(x, ~Domain.between(value, value)) for x, value in cells])
+
+
+def _in_slots(rows: np.ndarray, layouts: Sequence[Slots], pattern: Sequence[int] | None) -> np.ndarray:
+    """Rows of values as rows of slots, one column a distinct variable, without those that cannot match."""
+    if pattern is None and len(set(layouts)) == 1:
+        slots = layouts[0].find(rows)
+        return slots[((slots >= 0) | (rows == STAR)).all(axis=1)]
+    slots, possible = np.full((len(rows), len(layouts)), -1), np.ones(len(rows), bool)
+    for column, position in enumerate(pattern or range(len(layouts))):
+        found, before = layouts[position].find(rows[:, column]), slots[:, position]
+        possible &= (rows[:, column] == STAR) | ((found >= 0) & ((before < 0) | (before == found)))
+        slots[:, position] = np.maximum(before, found)
+    return slots[possible]
+
+
+class Tables(Propagator):
+    """Domain consistency, by bit-set supports for binary tables and Compact-Table for the others."""
+
+    name = handles = "extension"
+
+    @classmethod
+    def lower(cls, constraint: Extension, network: "Network") -> bool:
+        listed = network.indices(constraint.terms)
+        if constraint.positive and len(constraint.rows) == 1:
+            for x, value in zip(listed, constraint.rows[0].tolist()):
+                if value != STAR:
+                    network.restrict(x, Domain.between(value, value))
+            return True
+        return network._tables.post_rows(listed, constraint.rows, constraint.positive)
+
+
+class HybridTables(Propagator):
+    """Domain consistency, as a starred table; one that would be too long is left to the decomposition."""
+
+    name = handles = "hybridExtension"
+
+    @classmethod
+    def lower(cls, constraint: HybridExtension, network: "Network") -> bool:
+        listed = network.indices(constraint.terms)
+        domains = tuple(network.domains[x] for x in listed)
+        converted, key = network._tables._converted, (id(constraint.rows), domains)
+        if key not in converted:
+            converted[key] = _expanded(constraint.rows, domains, network.tick), constraint.rows
+        return converted[key][0] is not None and network._tables.post_rows(
+            listed, converted[key][0], constraint.positive
+        )
+
+
+def _expanded(
+    rows: Sequence[Sequence[Condition | None]], domains: Sequence[Domain], tick: Callable[[], None]
+) -> np.ndarray | None:
+    expanded: list[tuple[int, ...]] = []
+    budget = _MOST_EXPANDED_ROWS // 8
+    for row in rows:
+        tick()
+        linked = {i: cell for i, cell in enumerate(row) if cell and variables_of(cell.operand)}
+        read = {variable.index for cell in linked.values() for variable in variables_of(cell.operand)}
+        choices: list[Any] = []
+        count = 1
+        for i, (cell, domain) in enumerate(zip(row, domains)):
+            if cell and i not in linked:
+                constant = cell.operand if isinstance(cell.operand, Domain) else evaluate(cell.operand, ())
+                domain &= allowed_by(cell.op, constant)
+            starred = domain == domains[i] and i not in linked and i not in read
+            choices.append((STAR,) if starred else domain)
+            count *= 1 if starred else domain.size
+        budget -= count
+        if budget < 0:
+            return None
+        if count:
+            expanded += [t for t in product(*choices) if all(cell.holds(t[i], t) for i, cell in linked.items())]
+    return np.array(expanded, np.int64).reshape(-1, len(domains))

@@ -1,0 +1,78 @@
+"""Tables whose domains are too large for a bit set of tuples for each value."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+
+import numpy as np
+
+from hlc_plugin.engine.search import Search
+from hlc_plugin.engine.slots import Relation
+from hlc_plugin.native.intrinsics import bit
+from hlc_plugin.native.structs import Ints
+from hlc_plugin.policy import Propagator
+
+
+class TabularReduction(Propagator):
+    """Domain consistency by STR2 (Lecoutre, 2011). O(rt) a call, in the tuples that remain."""
+
+    idempotent = True
+    priority = 2
+    scope: Ints
+    rows: Ints
+    #: The first `count[0]` of these are the valid rows.
+    order: Ints
+    count: Ints
+    seen_sizes: Ints
+    supported: Ints
+    supported_at: Ints
+
+    @classmethod
+    def of(cls, scope: Sequence[int], relation: Relation) -> "TabularReduction":
+        starts = [0, *accumulate(layout.words for layout in relation.layouts)]
+        return cls(
+            scope=scope,
+            rows=relation.rows,
+            order=np.arange(len(relation.rows)),
+            count=[len(relation.rows)],
+            seen_sizes=[0] * len(scope),
+            supported=np.zeros(starts[-1], np.int64),
+            supported_at=starts,
+        )
+
+    def propagate(self, search: Search) -> bool:
+        arity, count, order = len(self.scope), self.count[0], self.order
+        for column, x in enumerate(self.scope):
+            if search.size(x) != self.seen_sizes[column]:
+                search.work += 2 * count
+                for i in range(count - 1, -1, -1):
+                    slot = self.rows[order[i] * arity + column]
+                    if slot >= 0 and not search.has_slot(x, slot):
+                        count -= 1
+                        order[i], order[count] = order[count], order[i]
+        if count == 0:
+            return False
+        search.store(self.count, 0, count)
+        for column, x in enumerate(self.scope):
+            if search.size(x) > 1:
+                self._filter(search, column, x)
+            if search.size(x) != self.seen_sizes[column]:
+                search.store(self.seen_sizes, column, search.size(x))
+        return True
+
+    def _filter(self, search: Search, column: int, x: int) -> None:
+        supported = self.supported[self.supported_at[column] : self.supported_at[column + 1]]
+        supported[:] = 0
+        missing = search.size(x)
+        search.work += len(supported) >> 1
+        for row in self.order[: self.count[0]]:
+            slot = self.rows[row * len(self.scope) + column]
+            search.work += 1
+            if slot < 0:
+                return
+            if supported[slot >> 6] & bit(slot & 63) == 0:
+                supported[slot >> 6] |= bit(slot & 63)
+                missing -= 1
+                if missing == 0:
+                    return
+        for k in range(len(supported)):
+            search.keep_word(x, k, supported[k])

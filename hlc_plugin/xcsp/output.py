@@ -1,0 +1,88 @@
+"""The solution format of the XCSP3 competition, out and in."""
+
+import json
+import re
+from itertools import product
+
+from hlc_plugin.errors import InputError
+from hlc_plugin.limits import Limits
+from hlc_plugin.model import Model
+from hlc_plugin.result import Solution
+from hlc_plugin.xcsp.syntax import Names, integer, shortened
+
+STATUS_LINES = {"SAT": "SATISFIABLE", "UNSAT": "UNSATISFIABLE", "OPTIMUM": "OPTIMUM FOUND", "UNKNOWN": "UNKNOWN"}
+
+
+def cost_text(solution: Solution) -> str:
+    cost = solution.objective
+    return " ".join(map(str, cost)) if isinstance(cost, tuple) else str(cost)
+
+
+def instantiation(solution: Solution, optimal: bool = False) -> str:
+    cost = "" if solution.objective is None else f' cost="{cost_text(solution)}"'
+    names, values = " ".join(solution), " ".join(map(str, solution.values()))
+    kind = "optimum" if optimal else "solution"
+    return f'<instantiation type="{kind}"{cost}> <list> {names} </list> <values> {values} </values> </instantiation>'
+
+
+def read_solution(text: str, model: Model) -> list[int]:
+    """The values, by variable index, of the last <instantiation> in a solver's output, or of `hlc solve --json`.
+
+    A variable that nothing mentions may be left out or be `*`.
+    """
+    given = _from_json(text) if text.lstrip().startswith("{") else _from_instantiation(text, model)
+    symbols = {symbol: i for i, symbol in enumerate(model.symbols)}
+    if unknown := given.keys() - {variable.name for variable in model.variables}:
+        raise InputError(f"the solution names {shortened(min(unknown))}, which the model does not declare")
+    values = []
+    for variable in model.variables:
+        token = given.get(variable.name, "*")
+        if token == "*" and variable in model.mentioned:
+            raise InputError(f"the solution gives no value to {variable.name}")
+        if variable.symbolic and token != "*":
+            values.append(symbols.get(token, -1))
+        else:
+            values.append(variable.domain.min if token == "*" else integer(token))
+    return values
+
+
+def _from_json(text: str) -> dict[str, str]:
+    try:
+        data = json.loads(text)
+    except ValueError as error:
+        raise InputError(f"the solution is malformed JSON: {error}") from None
+    solution = data["solution"] if "status" in data and "solution" in data else data
+    if not isinstance(solution, dict):
+        raise InputError("the JSON holds no solution")
+    return {name: str(value) for name, value in solution.items()}
+
+
+def _from_instantiation(text: str, model: Model) -> dict[str, str]:
+    text = re.sub(r"\x1b\[[0-9;]*m|<!--.*?-->", "", text, flags=re.DOTALL)
+    text = "\n".join(re.findall(r"^v\s(.*)", text, re.MULTILINE)) or text
+    found = re.findall(r"<instantiation[^>]*>\s*<list>([^<]*)</list>\s*<values>([^<]*)</values>", text)
+    if not found:
+        raise InputError("the solution holds no <instantiation> with a <list> and <values>")
+    values: list[str] = []
+    for token in found[-1][1].split():
+        repeat = re.fullmatch(r"(-?\d+|\*)x(\d+)", token)
+        Limits().require("array", len(values) + (integer(repeat[2]) if repeat else 1))
+        values += [repeat[1]] * int(repeat[2]) if repeat else [token]
+    names = [name for token in found[-1][0].split() for name in _expanded(token, model)]
+    declared = {variable.name for variable in model.variables}
+    if len(names) != len(values):  # some solvers write * for the holes of an array, and others skip them
+        names = [name for name in names if name in declared]
+    if len(names) != len(values):
+        raise InputError(f"the solution has {len(values)} values for {len(names)} variables")
+    return {name: value for name, value in zip(names, values) if name in declared or value != "*"}
+
+
+def _expanded(token: str, model: Model) -> list[str]:
+    """The names that a reference such as `x[][1..2]` stands for, holes included."""
+    array, _, rest = token.partition("[")
+    if array not in model.shapes:
+        return [token]
+    shape = model.shapes[array]
+    chosen = Names.selection(token, rest[:-1].split("]["), shape)
+    axes = [range(size)[part] if isinstance(part, slice) else [part] for part, size in zip(chosen, shape)]
+    return [array + "".join(f"[{i}]" for i in indices) for indices in product(*axes)]

@@ -1,0 +1,157 @@
+"""Streams an XCSP3 document into a Model. Each element is dropped as soon as it is read."""
+
+import re
+from collections.abc import Callable, Iterator
+from typing import IO, Any
+
+from lxml import etree
+
+from hlc_plugin.errors import InputError
+from hlc_plugin.limits import Limits
+from hlc_plugin.model import Constraint, Model, Objective, Origin, Variable
+from hlc_plugin.xcsp.constraints import Builder
+from hlc_plugin.xcsp.declarations import Declarations
+from hlc_plugin.xcsp.form import Form
+from hlc_plugin.xcsp.objectives import objectives_of
+from hlc_plugin.xcsp.streams import chunks
+from hlc_plugin.xcsp.structure import Template, constraints_of, inherit
+from hlc_plugin.xcsp.syntax import Names
+
+_SECTIONS = ("variables", "constraints", "objectives", "annotations")
+_OLD_FORMAT = "this is an XCSP 2.1 file; convert it to XCSP3, or state the model in PyCSP3"
+
+
+def _events(file: IO[bytes], limits: Limits, tick: Callable[[], None]) -> Iterator[tuple[str, Any]]:
+    parser = etree.XMLPullParser(
+        ("start", "end"),
+        resolve_entities=False,
+        load_dtd=False,
+        no_network=True,
+        huge_tree=True,
+        remove_comments=True,
+        remove_pis=True,
+    )
+    empty = True
+    for chunk in chunks(file, limits):
+        tick()
+        if empty and b"\0" not in chunk[:2]:
+            chunk = chunk.lstrip()
+        empty = empty and not chunk
+        parser.feed(chunk)
+        yield from parser.read_events()
+    if empty:
+        raise InputError("the file is empty")
+    parser.close()
+    yield from parser.read_events()
+
+
+class _Document:
+    def __init__(self, limits: Limits, tick: Callable[[], None]) -> None:
+        self.names = Names(limits)
+        self.declarations, self.builder = Declarations(self.names, tick), Builder(self.names)
+        self.constraints: list[Constraint] = []
+        self.objectives: list[Objective] = []
+        self.decisions: tuple[Variable, ...] = ()
+        self.ignored: list[str] = []
+        self.line = 0
+        # The elements whose children are read one by one: the root, a section, blocks and a group.
+        self._open: list[tuple[Any, Origin]] = []
+        self._template: Template | None = None
+
+    def read(self, events: Iterator[tuple[str, Any]]) -> None:
+        depth, opened = 0, self._open
+        for event, element in events:
+            if event == "start":
+                if depth == len(opened):
+                    self.line = element.sourceline
+                    if element.tag != "args" or depth < 2:
+                        self._enter(element)
+                depth += 1
+                continue
+            depth -= 1
+            if depth < len(opened):
+                opened.pop()
+                self._template = None
+                self._refuse_text(element.text)
+                self._refuse_text(element[-1].tail if len(element) else None)
+            elif depth == len(opened):
+                self._read_child(element, *opened[-1])
+            else:
+                continue
+            element.clear(keep_tail=True)
+            if (previous := element.getprevious()) is not None and depth:
+                self._refuse_text(previous.tail)
+                del element.getparent()[0]
+        if not self.declarations.variables:
+            raise InputError("the instance declares no variables")
+
+    @staticmethod
+    def _refuse_text(text: str | None) -> None:
+        if text and not text.isspace():
+            raise InputError(f"the text '{text.strip()[:40]}' stands outside any variable or constraint")
+
+    def _enter(self, element: Any) -> None:
+        tag, attributes = element.tag, element.attrib
+        if not self._open:
+            if tag != "instance":
+                raise InputError(f"the root element is <{tag}>, not the <instance> of an XCSP3 file")
+            declared = element.getroottree().docinfo.internalDTD
+            if declared is not None:
+                raise InputError("a DOCTYPE is not supported, since entities are never resolved; remove it")
+            if attributes.get("type", "CSP").upper() not in ("CSP", "COP"):
+                raise InputError(f"the framework {attributes['type']} is not supported: only CSP and COP are")
+        elif len(self._open) == 1:
+            if tag in ("presentation", "domains"):
+                raise InputError(_OLD_FORMAT)
+            if tag not in _SECTIONS:
+                raise InputError(f"<{tag}> inside <instance> is not supported")
+            if attributes.get("combination", "lexico") != "lexico":
+                raise InputError("only lexicographic combinations of objectives are supported")
+        elif tag not in ("block", "group") or self._open[-1][0] not in ("constraints", "block"):
+            return
+        else:
+            Form(tag, dict(attributes), "", [], self.line).allow()
+        self._open.append((tag, inherit(self._open[-1][1] if self._open else Origin(), attributes, self.line)))
+
+    def _read_child(self, element: Any, parent: str, origin: Origin) -> None:
+        if parent == "group":
+            if (element.tag == "args") != (self._template is not None):
+                raise InputError("a <group> holds one constraint and then its <args>")
+            if self._template is None:
+                self._template = Template(Form.of(element), self.builder, origin)
+            else:
+                self.constraints.append(self._template.instance(element.text or "", self.line))
+        elif parent == "variables":
+            self.declarations.read(Form.of(element))
+        elif parent == "objectives":
+            self.objectives += objectives_of(Form.of(element), self.names)
+        elif parent != "annotations":
+            self.constraints += constraints_of(Form.of(element), self.builder, origin)
+        elif element.tag == "decision":
+            self.decisions = self.names.variables(Form.of(element)["list"])
+        else:
+            self.ignored.append(element.tag)
+
+
+def read_xcsp(file: IO[bytes], name: str, limits: Limits, tick: Callable[[], None]) -> Model:
+    """Read a document, compressed or not. `tick` is called often, and may raise to stop the reading."""
+    document = _Document(limits, tick)
+    try:
+        document.read(_events(file, limits, tick))
+    except etree.XMLSyntaxError as error:
+        cause = re.sub(r"\s*, line \d+, column \d+$", "", " ".join(error.msg.split()))
+        if "encod" in cause.lower() or "UTF-8" in cause:
+            cause += '; save it as UTF-8, or name its encoding as in <?xml version="1.0" encoding="ISO-8859-1"?>'
+        raise InputError(f"{name}, line {max(error.lineno, 1)}: truncated or malformed XML: {cause}") from None
+    except InputError as error:
+        raise InputError(f"{name}, line {document.line}: {error}" if document.line else f"{name}: {error}") from None
+    return Model(
+        tuple(document.declarations.variables),
+        tuple(document.constraints),
+        tuple(document.objectives),
+        tuple(document.names.symbols),
+        document.decisions,
+        name=name,
+        ignored_annotations=tuple(document.ignored),
+        shapes={array: cells.shape for array, cells in document.names.arrays.items()},
+    )

@@ -1,0 +1,144 @@
+"""Elements that hold other constraints: groups, slides, blocks and meta-constraints."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any
+
+from hlc_plugin.errors import InputError
+from hlc_plugin.model import Call, Constraint, Extension, Intension, Meta, Origin, Term, Variable, slot
+from hlc_plugin.model.expressions import OPERATORS, substitute, variables_of
+from hlc_plugin.xcsp.constraints import BUILDERS, Builder
+from hlc_plugin.xcsp.form import Form
+from hlc_plugin.xcsp.syntax import integer, tokens
+
+_META = {"and": "and", "or": "or", "not": "not", "xor": "xor", "iff": "iff", "ifThen": "imp", "ifThenElse": "if"}
+_REIFICATIONS = ("reifiedBy", "hreifiedFrom", "hreifiedTo")
+_COMPACT = re.compile(r"\[\]|\.\.\d+\]|\dx\d")
+
+
+def inherit(outer: Origin, attributes: Any, line: int) -> Origin:
+    """An element's own name and note, or else those of what holds it."""
+    return Origin(line, attributes.get("id", outer.name), attributes.get("note", outer.note))
+
+
+def constraints_of(form: Form, builder: Builder, outer: Origin) -> Iterator[Constraint]:
+    origin = inherit(outer, form.attributes, form.line)
+    if form.tag == "block":
+        for child in form.children:
+            yield from constraints_of(child, builder, origin)
+    elif form.tag == "group":
+        if not form.children or any(child.tag != "args" for child in form.children[1:]):
+            raise InputError("a <group> holds one constraint and then its <args>")
+        template = Template(form.children[0], builder, origin)
+        yield from (template.instance(child.text, child.line) for child in form.children[1:])
+    elif form.tag == "slide" and form.attributes.keys().isdisjoint(_REIFICATIONS):
+        yield from _slide(form, builder, origin)
+    else:
+        yield _single(form, builder, origin)
+
+
+def _single(form: Form, builder: Builder, origin: Origin) -> Constraint:
+    constraint: Constraint
+    if form.attributes and (how := next((name for name in _REIFICATIONS if name in form.attributes), None)):
+        flag = Intension.of(builder.names.term(form.attributes.pop(how)))
+        inner = _single(form, builder, origin)
+        parts = (inner, flag) if how == "hreifiedTo" else (flag, inner)
+        return Meta("iff" if how == "reifiedBy" else "imp", parts, origin=origin)
+    if form.tag in BUILDERS:
+        constraint = BUILDERS[form.tag](builder, form)
+        vars(constraint)["origin"] = origin  # nobody else has seen the new object yet
+        return constraint
+    if form.tag in ("block", "group", "slide"):
+        return Meta("and", tuple(constraints_of(form, builder, origin)), form.tag, origin=origin)
+    if form.tag not in _META:
+        raise InputError(f"the constraint <{form.tag}> is not supported")
+    Form(form.tag, form.attributes, "", [], form.line).allow()
+    op, members = _META[form.tag], tuple(_single(child, builder, origin) for child in form.children)
+    if not OPERATORS[op].fewest <= len(members) <= OPERATORS[op].most:
+        raise InputError(f"<{form.tag}> cannot hold {len(members)} constraints")
+    return Meta(op, members, origin=origin)
+
+
+def _slide(form: Form, builder: Builder, origin: Origin) -> Iterator[Constraint]:
+    Form(form.tag, form.attributes, "", form.children[:-1], form.line).allow("circular", list="offset collect")
+    if len(form.children) < 2:
+        raise InputError("a <slide> holds its lists and then one constraint")
+    *lists, last = form.children
+    template, circular = Template(last, builder, origin), form.option("circular", ("false", "true")) == "true"
+    windows = []
+    for part in lists:
+        terms, offset = builder.names.terms(part.text), integer(part.attributes.get("offset", "1"))
+        width = integer(part.attributes.get("collect", str(template.count if len(lists) == 1 else 1)))
+        if offset < 1 or not 1 <= width <= len(terms):
+            raise InputError("the offset and collect of a <slide> must be positive, and fit its list")
+        starts = range(0, len(terms) if circular else len(terms) - width + 1, offset)
+        windows.append([[repr(terms[(start + i) % len(terms)]) for i in range(width)] for start in starts])
+    for window in zip(*windows):
+        yield template.instance(" ".join(chain.from_iterable(window)), form.line)
+
+
+class Template:
+    """The constraint of a group or a slide. Intensions and tables, which come in millions, are parsed only once."""
+
+    def __init__(self, form: Form, builder: Builder, outer: Origin) -> None:
+        self.form, self.builder, self.names = form, builder, builder.names
+        self.origin = inherit(outer, form.attributes, form.line)
+        parameters = form.parameters()
+        self.count = 1 + max((int(name) for name in parameters if name != "..."), default=-1)
+        self.open_ended = "..." in parameters
+        self._expression: Term | None = None
+        self._templates: dict[tuple[Any, ...], Term] = {}
+        self._table: Extension | None = None
+        self._is_table = False
+        if form.attributes.keys().isdisjoint(_REIFICATIONS):
+            if form.tag == "intension" and not self.open_ended:
+                form.allow(function="")
+                expression = self.names.expression(form["function"])
+                # A set of parameters may turn out to be a set of constants, which only the general way sees.
+                if (
+                    set(variables_of(expression)) == set(map(slot, range(self.count)))
+                    and "set(%" not in form["function"]
+                ):
+                    self._expression = expression
+            elif form.tag == "extension":
+                listed = form["list"].split()
+                in_order = [f"%{i}" for i in range(len(listed))]
+                self._is_table = len(parameters) == len(listed) and listed in (["%..."], in_order)
+
+    def instance(self, text: str, line: int) -> Constraint:
+        origin = Origin(line, self.origin.name, self.origin.note)
+        if self._expression is not None:
+            return self._intension(self.names.terms(text), origin)
+        if self._table is not None and len(terms := self.names.terms(text)) == len(self._table.terms):
+            return Extension(terms, self._table.rows, self._table.positive, origin=origin)
+        arguments = tokens(text)
+        if _COMPACT.search(text):
+            arguments = list(chain.from_iterable(map(self._expanded, arguments)))
+        self._require(len(arguments))
+        constraint = _single(self.form.filled(arguments, arguments[self.count :]), self.builder, origin)
+        if self._is_table and isinstance(constraint, Extension):
+            self._table = constraint
+        return constraint
+
+    def _expanded(self, token: str) -> list[str]:
+        if "(" in token or not _COMPACT.search(token) or ("[" not in token and not re.fullmatch(r"-?\d+x\d+", token)):
+            return [token]
+        return [repr(term) for term in self.names[token]]
+
+    def _require(self, given: int) -> None:
+        if given < self.count or (given > self.count and not self.open_ended):
+            raise InputError(f"<args> has {given} values for a constraint of {self.count} parameters")
+
+    def _intension(self, terms: tuple[Term, ...], origin: Origin) -> Constraint:
+        self._require(len(terms))
+        slots: dict[Any, Variable] = {}
+        key = tuple(
+            [(slots.get(t) or slots.setdefault(t, slot(len(slots)))) if type(t) is Variable else t for t in terms]
+        )
+        template = self._templates.get(key)
+        if template is None:
+            if Call in map(type, terms):
+                return Intension.of(substitute(self._expression, terms), origin)
+            template = self._templates[key] = substitute(self._expression, key)
+        return Intension(template, tuple(slots), origin=origin)

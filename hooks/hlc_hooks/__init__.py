@@ -1,0 +1,39 @@
+"""Every built-in consistency, policy, order and strategy, as an ordinary plugin."""
+
+import hlc_plugin as hlc
+from hlc_hooks import consistencies, how_much, ordering, strategies, when, where
+
+
+@hlc.hookimpl
+def hlc_consistencies() -> list[type[hlc.Consistency]]:
+    return consistencies.ALL
+
+
+@hlc.hookimpl
+def hlc_when() -> list[type[hlc.When]]:
+    return when.ALL
+
+
+@hlc.hookimpl
+def hlc_where() -> list[type[hlc.Where]]:
+    return where.ALL
+
+
+@hlc.hookimpl
+def hlc_how_much() -> list[type[hlc.HowMuch]]:
+    return how_much.ALL
+
+
+@hlc.hookimpl
+def hlc_variable_orders() -> list[type[hlc.VariableOrder]]:
+    return ordering.VARIABLE_ORDERS
+
+
+@hlc.hookimpl
+def hlc_value_orders() -> list[type[hlc.ValueOrder]]:
+    return ordering.VALUE_ORDERS
+
+
+@hlc.hookimpl
+def hlc_strategies() -> list[hlc.Strategy]:
+    return strategies.ALL

@@ -1,0 +1,6 @@
+"""The consistencies."""
+
+import hlc_plugin as hlc
+from hlc_hooks.consistencies.singleton import Gac, Poac, Sac
+
+ALL: list[type[hlc.Consistency]] = [Gac, Sac, Poac]

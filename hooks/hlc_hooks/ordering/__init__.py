@@ -1,0 +1,20 @@
+"""Variable and value orders."""
+
+import hlc_plugin as hlc
+from hlc_hooks.ordering.classic import Dom, DomDdeg, DomDeg, DomWdeg, Lex
+from hlc_hooks.ordering.learning import Chs, FailureRate, Mixed, PickOnDom, RefinedWeights
+from hlc_hooks.ordering.values import Largest, RandomValue, Saved, Smallest
+
+VARIABLE_ORDERS: list[type[hlc.VariableOrder]] = [
+    Mixed,
+    Lex,
+    Dom,
+    DomDeg,
+    DomDdeg,
+    DomWdeg,
+    RefinedWeights,
+    Chs,
+    PickOnDom,
+    FailureRate,
+]
+VALUE_ORDERS: list[type[hlc.ValueOrder]] = [Saved, Smallest, Largest, RandomValue]
