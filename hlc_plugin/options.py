@@ -169,7 +169,8 @@ def _bound(consistency: Consistency, when: When, where: Where, how_much: HowMuch
     if {when_grain, where.grain} == {"node", "revision"}:
         times = {"node": "at nodes", "revision": "at one revision of a constraint"}
         raise UsageError(
-            f"the when {_label(when)} fires {times[when_grain]}, but the where {_label(where)} applies {times[where.grain]}"
+            f"the when {_label(when)} fires {times[when_grain]}, "
+            f"but the where {_label(where)} applies {times[where.grain]}"
         )
     if not where.aim(consistency.targets):
         raise UsageError(

@@ -2,12 +2,12 @@
 
 import copy
 import difflib
-import functools
 import math
 from collections.abc import Iterable
 from typing import Any
 
 from hlc_plugin.errors import PluginError, UsageError
+from hlc_plugin.memo import memoised
 from hlc_plugin.native.structs import annotations
 from hlc_plugin.policy import Consistency, HowMuch, Part, Propagator, ValueOrder, VariableOrder, When, Where
 
@@ -28,7 +28,7 @@ def suggestion(name: str, names: Iterable[str]) -> str:
     return (f"did you mean '{close[0]}'? " if close else "") + f"choose from {', '.join(names) or 'nothing'}"
 
 
-@functools.lru_cache(maxsize=1024)
+@memoised
 def check_class(cls: type) -> None:
     """Refuse a method that looks like an event but is none, and an event with the wrong arguments."""
     base = next((base for base in _BASES if issubclass(cls, base)), None)
@@ -55,7 +55,7 @@ def check_class(cls: type) -> None:
         raise PluginError(f"{cls.__name__} must implement {needed}")
 
 
-@functools.lru_cache(maxsize=1024)
+@memoised
 def parameter_types(cls: type[Part]) -> dict[str, type]:
     hints = {
         name: hint for name, hint in annotations(cls).items() if hint in (int, float, bool, str) and name[0] != "_"

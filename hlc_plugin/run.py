@@ -73,7 +73,7 @@ class Run:
         self.load_seconds = 0.0
         wanted = options.solutions or ("all" if model.objectives else 1)
         self.wanted = NO_VALUE if wanted == "all" else min(int(wanted), NO_VALUE)
-        self._found = 0
+        self._found, self._last_report = 0, 0.0
 
     def lower(self) -> Network:
         tactics = self.tactics
@@ -131,7 +131,7 @@ class Run:
         return self.clock.running()
 
     def solutions(self, each: bool) -> Iterator[Solution]:
-        """Search. Without `each`, and without an objective, solutions are counted natively and only the last is seen."""
+        """Search. Without `each` or an objective, solutions are counted natively: the first and last are seen."""
         if not self.prepare():
             return
         assert self.machine is not None

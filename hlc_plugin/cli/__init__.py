@@ -3,6 +3,7 @@
 import gc
 import importlib
 import os
+import pkgutil
 import sys
 import traceback
 import warnings
@@ -14,7 +15,7 @@ import typer
 from hlc_plugin.errors import HLCError, InternalError
 from hlc_plugin.version import __version__
 
-COMMANDS = ("solve", "filter", "check", "list", "warmup")
+COMMANDS = [module.name.replace("_", "-") for module in pkgutil.iter_modules(__path__) if module.name != "common"]
 
 
 def _application(names: Sequence[str]) -> typer.Typer:

@@ -123,7 +123,7 @@ def search_state(network: Network, branched: Sequence[int]) -> Search:
 
 def watcher_fields(network: Network, search: Search) -> dict[str, np.ndarray]:
     events = _ints(form.event if isinstance(form, Propagator) else 0 for form in network._forms)
-    owners = np.repeat(np.arange(len(events)), np.diff(search.scope_at))
+    owners = np.repeat(np.arange(len(events)), np.diff(np.asarray(search.scope_at)))
     watching = events[owners] > 0
     keys = (3 * np.asarray(search.scopes) + events[owners] - 1)[watching]
     starts = _starts(np.bincount(keys, minlength=3 * network.variable_count))
@@ -176,7 +176,8 @@ def bundle_fields(network: Network, search: Search) -> dict[str, np.ndarray]:
 def nogood_store(network: Network, search: Search, learns: bool) -> Nogoods:
     head_at = _starts(np.asarray(search.slot_counts))
     heads, first_head = _zeros(int(head_at[-1])), head_at.tolist()
-    records, latest = [0, 0], {}
+    records = [0, 0]
+    latest: dict[int, int] = {}
     for c, form in enumerate(network._forms):
         if type(form) is tuple:
             scope, record = network.scopes[c], [0] * LITERALS

@@ -1,7 +1,6 @@
 """One network with one strategy, in memory and ready to run."""
 
 import ctypes
-import functools
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -15,6 +14,7 @@ from hlc_plugin.engine.search import Search
 from hlc_plugin.engine.trail import BAD_CHOICE, GROW, LIMIT_REACHED
 from hlc_plugin.engine.tree import Tree
 from hlc_plugin.errors import PluginError
+from hlc_plugin.memo import memoised
 from hlc_plugin.native import kernels
 from hlc_plugin.native.arena import Arena
 from hlc_plugin.native.intrinsics import SIGNATURE, call
@@ -102,7 +102,7 @@ class Machine:
         self._arena = Arena()
         self._kept: dict[Any, Any] = {}
         self._error: BaseException | None = None
-        self._kernels_of = functools.cache(kernels_of)
+        self._kernels_of = memoised(kernels_of)
         layout.close(network)
         self._addresses = self._resolve(report)
         state = layout.search_state(network, branched)

@@ -80,7 +80,7 @@ class Flattener:
             compared = forms.comparison(template)
             if compared and compared[0].is_plain and list(compared[0].terms.values()) in ([1], [-1]):
                 (sign,) = compared[0].terms.values()
-                values = Domain(tuple(sorted((sign * a, sign * b))) for a, b in compared[1].intervals)
+                values: Domain | None = compared[1] if sign > 0 else -compared[1]
             else:
                 values = operators.values_where(template, domain)
             self._unary[template, domain] = values and values & domain
@@ -169,7 +169,7 @@ class Flattener:
         if term not in self._defined:
             if isinstance(term, Call):
                 self._defined[term] = self._build(term, None)
-            else:
+            elif isinstance(term, int):
                 self._defined[term] = self.network.helper(Domain.between(term, term))
         return self._defined[term]
 

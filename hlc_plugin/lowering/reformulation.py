@@ -1,7 +1,7 @@
 """Rewrites of a lowered network that help default search and keep its solutions."""
 
 from collections import defaultdict
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -34,8 +34,9 @@ def merge_binary_tables(network: "Network") -> None:
             network._forms[first] = network._relations[first] = merged[key]
             dropped.add(c)
     if dropped:
-        for column in (network.scopes, network.sources, network._forms, network._relations):
-            column[:] = [item for c, item in enumerate(column) if c not in dropped]  # type: ignore[assignment]
+        columns: list[list[Any]] = [network.scopes, network.sources, network._forms, network._relations]
+        for column in columns:
+            column[:] = [item for c, item in enumerate(column) if c not in dropped]
 
 
 def _implies_different(relation: Relation) -> bool:

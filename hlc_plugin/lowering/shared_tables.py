@@ -69,9 +69,10 @@ class SharedTables:
         network = self.network
         layouts = tuple([network.slots(x) for x in scope])
         if (template, layouts) not in self._functions:
-            found = self._tabulated(template, layouts)
-            values = found and found[0][found[1]]
-            self._functions[template, layouts] = found and (np.argwhere(found[1]), values, Domain.of(values))
+            self._functions[template, layouts] = None
+            if found := self._tabulated(template, layouts):
+                values = found[0][found[1]]
+                self._functions[template, layouts] = np.argwhere(found[1]), values, Domain.of(values)
         if (function := self._functions[template, layouts]) is None:
             return None
         rows, values, domain = function

@@ -78,6 +78,9 @@ class Domain:
     def __or__(self, other: "Domain") -> "Domain":
         return Domain(self.intervals + other.intervals)
 
+    def __neg__(self) -> "Domain":
+        return Domain((-high, -low) for low, high in self.intervals)
+
     def __invert__(self) -> "Domain":
         lows = [-LARGEST] + [high + 1 for _, high in self.intervals]
         return Domain(zip(lows, [low - 1 for low, _ in self.intervals] + [LARGEST]))

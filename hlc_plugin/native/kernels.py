@@ -1,10 +1,10 @@
 """Turns methods into addresses: from memory, from the object cache, by compiling, or as plain Python."""
 
-import functools
 import threading
 from collections.abc import Callable, Iterable
 from typing import Any, Literal, NamedTuple
 
+from hlc_plugin.memo import memoised
 from hlc_plugin.native import cache
 from hlc_plugin.native.fingerprint import Dependencies
 from hlc_plugin.native.intrinsics import INTERPRETED
@@ -47,7 +47,7 @@ _loaded: dict[str, int] = {}
 _built_in: dict[Kernel, int] = {}
 
 
-@functools.cache
+@memoised
 def interpreted(kernel: Kernel) -> int:
     """A handle that only plain-Python kernels can call."""
     with _lock:

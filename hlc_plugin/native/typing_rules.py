@@ -24,6 +24,7 @@ from numba.extending import (
     type_callable,
 )
 
+from hlc_plugin.memo import memoised
 from hlc_plugin.native import intrinsics
 from hlc_plugin.native.structs import Field, Struct, layout
 
@@ -87,7 +88,7 @@ class _IteratorModel(models.StructModel):
         super().__init__(manager, kind, [("array", kind.array), ("index", types.EphemeralPointer(types.int64))])
 
 
-@functools.cache
+@memoised
 def struct_type(cls: type[Struct]) -> StructType:
     """Each class has a numba type class of its own, because methods are registered on type classes."""
     kind = type(cls.__name__, (StructType,), {})
@@ -292,13 +293,13 @@ _instruction(intrinsics.call, _call)
 _instruction(intrinsics.cpu_nanoseconds, _cpu_nanoseconds)
 
 
-@functools.cache
+@memoised
 def declare_function(function: FunctionType) -> None:
     """Let kernels call a plain function."""
     overload(function, jit_options=OPTIONS, strict=False)(lambda *args, **keywords: function)
 
 
-@functools.cache
+@memoised
 def declare_method(cls: type[Struct], name: str) -> None:
     """Let kernels call a method of a struct."""
     register = overload_method(type(struct_type(cls)), name, jit_options=OPTIONS, strict=False)

@@ -1,12 +1,12 @@
 """What plain Python sees of a struct in memory: the same names, with bounds-checked arrays."""
 
 import ctypes
-import functools
 from collections.abc import Iterator
 from typing import Any, TypeVar
 
 import numpy as np
 
+from hlc_plugin.memo import memoised
 from hlc_plugin.native.structs import Field, Struct, layout
 
 S = TypeVar("S", bound=Struct)
@@ -92,7 +92,7 @@ def _property(field: Field) -> property:
     return property(get_array, set_array) if field.is_array else property(get_scalar, set_scalar)
 
 
-@functools.lru_cache(maxsize=1024)
+@memoised
 def _view_class(cls: type[Struct]) -> type:
     members: dict[str, Any] = {name: _property(field) for name, field in layout(cls).fields.items()}
     return type(cls.__name__, (cls,), {**members, "_layout": layout(cls)})

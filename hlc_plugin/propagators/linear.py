@@ -148,7 +148,7 @@ def post_linear(network: "Network", weights: dict[int, int], allowed: Domain, fl
         post_clause(network, off)
     elif len(weights) == 1 and flag < 0:
         ((x, sign),) = weights.items()
-        network.restrict(x, Domain((min(sign * a, sign * b), max(sign * a, sign * b)) for a, b in allowed.intervals))
+        network.restrict(x, allowed if sign > 0 else -allowed)
     elif flag < 0 and _post_primitive(network, weights, allowed):
         return
     elif len(allowed.intervals) == 1:

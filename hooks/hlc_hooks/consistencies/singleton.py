@@ -34,7 +34,7 @@ def shave(search: hlc.Search, x: int) -> bool:
 
 
 class Sac(hlc.Consistency):
-    """Singleton arc consistency: remove a value whose assignment fails under GAC. Intervals have their bounds probed."""
+    """Singleton arc consistency: remove a value whose assignment fails under GAC. An interval is shaved."""
 
     name = "sac"
     paper = "Debruyne and Bessiere, 1997"
