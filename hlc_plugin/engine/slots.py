@@ -10,6 +10,9 @@ from hlc_plugin.model import Domain
 
 T = TypeVar("T")
 
+_ONE_WORD = 64
+_MOST_SLOTS_PER_VALUE = 3
+
 
 def pack(flags: np.ndarray) -> np.ndarray:
     """Booleans along the last axis, as int64 words."""
@@ -25,7 +28,7 @@ class Slots:
     def __init__(self, domain: Domain) -> None:
         span = domain.max - domain.min + 1
         # Holes keep the slot a subtraction away from the value; they are worth it unless they add many words.
-        self.is_mapped = span > 64 and (domain.size <= 64 or span > 3 * domain.size)
+        self.is_mapped = span > max(64, _MOST_SLOTS_PER_VALUE * domain.size * (domain.size > _ONE_WORD))
         self.values = (domain if self.is_mapped else Domain.between(domain.min, domain.max)).values()
         self.used = domain.holds(self.values)
         self.domain, self.count, self.words = domain, len(self.values), (len(self.values) + 63) // 64

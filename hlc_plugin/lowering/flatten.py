@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from hlc_plugin.lowering import forms, operators
 from hlc_plugin.lowering.bounds import BOOLEAN
-from hlc_plugin.lowering.shared_tables import SMALL, SharedTables
+from hlc_plugin.lowering.shared_tables import SMALL, TINY, SharedTables
 from hlc_plugin.model import Call, Domain, Intension, Term, Variable, evaluate
 from hlc_plugin.model.expressions import substitute, variables_of
 from hlc_plugin.propagators.clause import Literal, post_clause
@@ -53,7 +53,7 @@ class Flattener:
             return partial(self._post_table, template)
         if len(parts) > 1 and sum(len(variables_of(part)) for part in parts) == len(scope):
             # Disjuncts on separate variables lose nothing by being reified one by one.
-            if self.tables.cells(scope) > 64 or len(parts) == len(scope):
+            if self.tables.cells(scope) > TINY or len(parts) == len(scope):
                 return partial(self._post_clause, [Intension.of(part) for part in parts])
         compared = forms.comparison(template)
         if compared and compared[0].is_plain:
@@ -179,7 +179,7 @@ class Flattener:
         if not scope:
             self._post_truth(Intension(Call("eq", term, term), ()).is_satisfied(()))
             return self.define(evaluate(term, ()))
-        if self.tables.cells(scope) <= (64 if operators.has_primitive(term) else SMALL):
+        if self.tables.cells(scope) <= (TINY if operators.has_primitive(term) else SMALL):
             if (x := self.tables.define(shape.template, scope, result)) is not None:
                 return x
         x = operators.build(self, term, result)

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 #: An expression on at most this many tuples always reaches domain consistency.
 SMALL = 4096
 
+#: A table of this many tuples fits one word, and beats any primitive.
+TINY = 64
+
 #: The most tuples of a larger expression that are evaluated, by arity.
 _MOST_BINARY, _MOST_OTHER = 1 << 20, 1 << 17
 

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _MOST_DENSE_CELLS = 1 << 24
 _MOST_MASK_WORDS = 1 << 21
 _MOST_EXPANDED_ROWS = 1 << 20
+_MOST_SMALL_ROWS = 64
 _MOST_SLOTS = 1 << 20
 
 Maker = Callable[[Sequence[int]], "Form"]
@@ -68,7 +69,7 @@ class TablePoster:
                 conflicts = Relation(relation.layouts, rows=_conflicts(relation))
                 return lambda scope: NegativeTable.of(scope, conflicts)
         rows = len(relation.rows)
-        if rows <= 64 and one_word:
+        if rows <= _MOST_SMALL_ROWS and one_word:
             return lambda scope: SmallTable.of(scope, relation)
         if sum(relation.shape) * (rows // 64) > _MOST_MASK_WORDS:
             return lambda scope: TabularReduction.of(scope, relation)
