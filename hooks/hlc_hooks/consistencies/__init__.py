@@ -1,6 +1,7 @@
 """The consistencies."""
 
 import hlc_plugin as hlc
+from hlc_hooks.consistencies.pairwise import MaxRpwc
 from hlc_hooks.consistencies.singleton import Gac, Poac, Sac
 
-ALL: list[type[hlc.Consistency]] = [Gac, Sac, Poac]
+ALL: list[type[hlc.Consistency]] = [Gac, Sac, Poac, MaxRpwc]
