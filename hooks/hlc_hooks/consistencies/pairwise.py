@@ -77,7 +77,7 @@ class Tables(hlc.Struct):
     def is_valid(self, search: hlc.Search, c: int, t: int) -> bool:
         row = self.row(search, c, t)
         search.work += 1 + (len(row) >> 1)
-        for column, x in enumerate(search.scope(c)):  # noqa: SIM110 (kernels have no generators)
+        for column, x in enumerate(search.scope(c)):
             if not search.has_slot(x, row[column]):
                 return False
         return True
@@ -215,7 +215,7 @@ class MaxRpwc(hlc.Consistency):
                     return self._revise(search, search.constraint, x)
         constraints = search.constraints_of(x)
         search.work += len(constraints) >> 1
-        for c in constraints:  # noqa: SIM110 (kernels have no generators)
+        for c in constraints:
             if not self._revise(search, c, x):
                 return False
         return True

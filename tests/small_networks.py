@@ -1,0 +1,29 @@
+"""Seeded table networks for the tests of consistencies and strategies."""
+
+import random
+from itertools import combinations, product
+
+import numpy as np
+
+from hlc_plugin.model import Domain, Extension, Model, Variable
+
+
+def network(domains, tables):
+    """A model from domains, and (scope, allowed tuples or a predicate) pairs."""
+    variables = tuple(Variable(i, f"x{i}", Domain.of(list(values))) for i, values in enumerate(domains))
+    constraints = []
+    for scope, rows in tables:
+        if callable(rows):
+            rows = [row for row in product(*[domains[x] for x in scope]) if rows(*row)]
+        matrix = np.array(rows, np.int64).reshape(-1, len(scope))
+        constraints.append(Extension(tuple(variables[x] for x in scope), matrix))
+    return Model(variables, tuple(constraints), enumerate_all=True)
+
+
+def random_network(seed, arities=(2,), variables=6, values=3, constraints=9, allowed=0.65):
+    """Values have gaps, and scopes come in any order and may repeat."""
+    rng = random.Random(seed)
+    domains = [sorted(rng.sample(range(-2, values + 1), values)) for _ in range(variables)]
+    scopes = [scope for arity in arities for scope in combinations(range(variables), arity)]
+    chosen = [rng.sample(scope, len(scope)) for scope in rng.choices(scopes, k=constraints)]
+    return network(domains, [(scope, lambda *row: rng.random() < allowed) for scope in chosen])
