@@ -107,6 +107,8 @@ class Consistency(Part):
     needs_fixpoint: ClassVar[bool] = True
     #: It reads `network.relation`, so lowering tabulates every constraint that is small enough.
     needs_tables: ClassVar[bool] = False
+    #: It calls `search.suspend`, so every constraint gets a propagator: none is revised inside the loop.
+    needs_propagators: ClassVar[bool] = False
     #: The rule's *where*, already set up when `setup` runs.
     where: "Where | None" = None
 

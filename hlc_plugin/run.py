@@ -78,7 +78,8 @@ class Run:
     def lower(self) -> Network:
         tactics = self.tactics
         tabulate = any(rule.consistency.needs_tables for rule in tactics.rules)
-        style = Style(self.options.search == "default", not tactics.hears_revisions, tabulate)
+        inline = not (tactics.hears_revisions or any(rule.consistency.needs_propagators for rule in tactics.rules))
+        style = Style(self.options.search == "default", inline, tabulate)
         network = Network(self.model, self.registry.propagators, style, self.options.seed, self.clock.tick)
         network.time_limit = self.options.time_limit
         try:

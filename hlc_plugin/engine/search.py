@@ -165,6 +165,10 @@ class Search(Domains):
         self.store(self.states, self.constraint, ENTAILED)
         return True
 
+    def suspend(self, constraint: int) -> None:
+        """Straight after `push`: leave a constraint out until the `pop`. See `Consistency.needs_propagators`."""
+        self.store(self.states, constraint, ENTAILED)
+
     def propagate(self) -> bool:
         """Run the propagators to their fixpoint; False on a wipeout."""
         return call(self.propagation, self, self.propagation_data, 0, 0) != 0
