@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from hlc_plugin.clock import Clock, OutOfTime
+from hlc_plugin.engine import layout
 from hlc_plugin.engine.domains import NO_VALUE
 from hlc_plugin.engine.machine import Machine, Tactics
 from hlc_plugin.engine.search import FILTERING, NO_EFFECT, WIPEOUT
@@ -96,6 +97,7 @@ class Run:
                 if self.strategy.applies and not self.strategy.applies(network):
                     self.tactics = self.tactics._replace(rules=[])
                     self.config["rules"] = []
+                layout.close(network)  # parts size their arrays by the number of constraints
                 for part in self.tactics.parts:
                     part.setup(network)
                 self.machine = Machine(network, self.tactics, self._branched(network), self._tick, self._compiling)

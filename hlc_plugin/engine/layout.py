@@ -33,9 +33,11 @@ def _starts(counts: np.ndarray) -> np.ndarray:
 
 
 def close(network: Network) -> None:
-    """Settle which variables are intervals, and guard the holes of those. Nothing may be posted afterwards."""
+    """Guard the holes of the variables that are intervals. A second call adds only what is new."""
+    guarded: set[tuple[int, Domain]] = network.shared(close, set)
     for x, domain in enumerate(network.domains):
-        if len(domain.intervals) > 1 and not network.is_bit_set(x):
+        if len(domain.intervals) > 1 and not network.is_bit_set(x) and (x, domain) not in guarded:
+            guarded.add((x, domain))
             lows, highs = zip(*domain.intervals)
             network.post(Within(x=x, lows=lows, highs=highs), [x])
 
