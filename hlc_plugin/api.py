@@ -10,6 +10,7 @@ import numpy as np
 
 from hlc_plugin.clock import Clock, OutOfTime
 from hlc_plugin.engine.machine import Machine
+from hlc_plugin.errors import UsageError
 from hlc_plugin.extensions import Observer, Reading
 from hlc_plugin.limits import Limits
 from hlc_plugin.model import Domain, Model, Variable
@@ -28,7 +29,10 @@ def _say(message: str) -> None:
 
 
 class Solutions(Iterator[Solution]):
-    """Solutions, each found when it is asked for. `result` says how far the search has come."""
+    """Solutions, each found when it is asked for. `result` says how far the search has come.
+
+    A limit ends the iteration as the last solution does; `result.complete` tells the two apart.
+    """
 
     def __init__(
         self, source: Source, options: Options, observers: Sequence[Observer], each: bool, clock: Clock
@@ -75,6 +79,12 @@ class Solutions(Iterator[Solution]):
             observer.solution(solution)
         return solution
 
+    def __enter__(self) -> "Solutions":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
     def close(self) -> None:
         """End the search early."""
         if not self._ended:
@@ -112,17 +122,16 @@ def solve(
     Raises InputError for a bad model, UsageError for a bad option, PluginError for a faulty plugin, and InternalError
     if a solution fails the checker.
     """
-    observers = [_Progress(on_progress)] if on_progress else []
+    for name, callback in (("on_solution", on_solution), ("on_progress", on_progress)):
+        if callback is not None and not callable(callback):
+            raise UsageError(f"{name} must be a function, not {callback!r}")
+    observers = [] if on_progress is None else [_Progress(on_progress)]
     settings = Options.of(options)
     clock = Clock(settings.time_limit)
-    with clock.catching(signal.SIGINT):
-        found = Solutions(source, settings, observers, on_solution is not None, clock)
-        try:
-            for solution in found:
-                if on_solution and on_solution(solution) is False:
-                    break
-        finally:
-            found.close()
+    with clock.catching(signal.SIGINT), Solutions(source, settings, observers, on_solution is not None, clock) as found:
+        for solution in found:
+            if on_solution is not None and on_solution(solution) is False:
+                break
     return found.result
 
 

@@ -4,20 +4,29 @@ import copy
 import difflib
 import math
 from collections.abc import Iterable
+from numbers import Integral, Real
 from typing import Any
 
 from hlc_plugin.errors import PluginError, UsageError
+from hlc_plugin.extensions import Observer, Reader
 from hlc_plugin.memo import memoised
 from hlc_plugin.native.structs import annotations
 from hlc_plugin.policy import Consistency, HowMuch, Part, Propagator, ValueOrder, VariableOrder, When, Where
 
-_BASES = (When, Where, HowMuch, Consistency, VariableOrder, ValueOrder, Propagator)
+_BASES = (When, Where, HowMuch, Consistency, VariableOrder, ValueOrder, Propagator, Observer, Reader)
 _REQUIRED = {
     Where: "select",
     VariableOrder: "select",
     ValueOrder: "select",
     Propagator: "lower",
+    Reader: "read",
 }
+_SETTINGS = {
+    "grain": ("node", "revision", "any"),
+    "targets": ("variables", "constraints", "clusters"),
+    "priority": (0, 1, 2),
+}
+_ACCEPTED = {int: Integral, float: Real, bool: Integral, str: str}
 _ARTICLES = {int: "an integer", float: "a number", bool: "true or false", str: "text"}
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
@@ -30,7 +39,7 @@ def suggestion(name: str, names: Iterable[str]) -> str:
 
 @memoised
 def check_class(cls: type) -> None:
-    """Refuse a method that looks like an event but is none, and an event with the wrong arguments."""
+    """Refuse a method that looks like an event but is none, an event with the wrong arguments, and a bad field."""
     base = next((base for base in _BASES if issubclass(cls, base)), None)
     if base is None:
         return
@@ -53,6 +62,19 @@ def check_class(cls: type) -> None:
         needed in vars(owner) for owner in cls.__mro__[: cls.__mro__.index(base)]
     ):
         raise PluginError(f"{cls.__name__} must implement {needed}")
+    for name, choices in _SETTINGS.items():
+        if hasattr(base, name) and getattr(cls, name) not in choices:
+            raise PluginError(f"{cls.__name__}.{name} must be one of {choices}, not {getattr(cls, name)!r}")
+    if issubclass(cls, Part) and (fault := _wrong_value(cls)):
+        raise PluginError(f"{cls.__name__}: {fault}")
+
+
+def _wrong_value(part: Part | type[Part]) -> str:
+    kinds = parameter_types(part if isinstance(part, type) else type(part))
+    for name, value in parameters_of(part).items():
+        if not isinstance(value, _ACCEPTED[kinds[name]]):
+            return f"the parameter '{name}' takes {_ARTICLES[kinds[name]]}, not {value!r}"
+    return ""
 
 
 @memoised
@@ -60,6 +82,8 @@ def parameter_types(cls: type[Part]) -> dict[str, type]:
     hints = {
         name: hint for name, hint in annotations(cls).items() if hint in (int, float, bool, str) and name[0] != "_"
     }
+    for name in set(cls.parameters or ()) - hints.keys():
+        raise PluginError(f"{cls.__name__}.parameters names '{name}', which is no annotated scalar field")
     return hints if cls.parameters is None else {name: hints[name] for name in cls.parameters}
 
 
@@ -104,4 +128,6 @@ def copied(part: Part, copies: dict[int, Any]) -> Part:
     if type(part).__init__ is Part.__init__ and (unknown := sorted(vars(part).keys() - known)):
         hint = suggestion(unknown[0], parameter_types(type(part)))
         raise UsageError(f"{type(part).__name__} has no parameter '{unknown[0]}'; {hint}")
+    if fault := _wrong_value(part):
+        raise UsageError(f"{type(part).__name__}: {fault}")
     return copy.deepcopy(part, copies)

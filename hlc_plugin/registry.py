@@ -1,10 +1,12 @@
 """Loads plugins, and finds their parts by name."""
 
+import difflib
 import functools
 import hashlib
 import importlib
 import inspect
 import sys
+import threading
 import traceback
 import warnings
 from collections import defaultdict
@@ -19,7 +21,7 @@ from hlc_plugin import hookspecs
 from hlc_plugin.errors import PluginError, UsageError
 from hlc_plugin.extensions import Observer, Reader
 from hlc_plugin.parameters import check_class, suggestion
-from hlc_plugin.policy import Consistency, HowMuch, Propagator, Strategy, ValueOrder, VariableOrder, When, Where
+from hlc_plugin.policy import Consistency, HowMuch, Part, Propagator, Strategy, ValueOrder, VariableOrder, When, Where
 from hlc_plugin.propagators import plugin as built_in_propagators
 
 #: Each hook: what users call its items, and their base class.
@@ -36,6 +38,9 @@ HOOKS: dict[str, tuple[str, type]] = {
     "hlc_observers": ("observer", Observer),
     "hlc_solvers": ("solver", object),
 }
+
+#: Another thread must not see a plugin file that has only half run.
+_importing = threading.RLock()
 
 
 class BrokenPluginWarning(UserWarning):
@@ -58,15 +63,16 @@ def _import(source: str | Path) -> Any:
         raise PluginError("no such file")
     text = path.read_bytes()
     name = "_hlc_file_" + hashlib.blake2b(bytes(path.resolve()) + text, digest_size=8).hexdigest()
-    if name not in sys.modules:
-        module = sys.modules[name] = type(sys)(name)
-        module.__file__ = str(path)
-        try:
-            exec(compile(text, str(path), "exec"), vars(module))
-        except BaseException:
-            del sys.modules[name]
-            raise
-    return sys.modules[name]
+    with _importing:
+        if name not in sys.modules:
+            module = sys.modules[name] = type(sys)(name)
+            module.__file__ = str(path)
+            try:
+                exec(compile(text, str(path), "exec"), vars(module))
+            except BaseException:
+                del sys.modules[name]
+                raise
+        return sys.modules[name]
 
 
 class _Bare:
@@ -97,7 +103,7 @@ class Registry:
         for entry in _entry_points():
             try:
                 self._add(entry.load(), entry.name)
-            except Exception as error:
+            except (Exception, SystemExit) as error:
                 self.broken[entry.name] = _failure(error)
                 message = f"the installed plugin '{entry.name}' is broken, and is left out: {_failure(error)}"
                 warnings.warn(message, BrokenPluginWarning, stacklevel=2)
@@ -105,13 +111,15 @@ class Registry:
             label = str(source) if isinstance(source, str | Path) else getattr(source, "__name__", repr(source))
             try:
                 self._add(_import(source) if isinstance(source, str | Path) else source, label)
-            except Exception as error:
+            except (Exception, SystemExit) as error:
                 raise PluginError(f"the plugin {label} cannot be loaded: {_failure(error)}") from error
 
     def _add(self, plugin: Any, label: str) -> None:
         """Add all of a plugin, or none of it."""
         for hook, (_, base) in HOOKS.items():
             if base is not object and _is_item(plugin, base):
+                if self._items[HOOKS[hook][0]].get(getattr(plugin, "name", "")) is plugin:
+                    return
                 plugin = _Bare(hook, plugin)
         if self._manager.is_registered(plugin):
             return
@@ -132,8 +140,11 @@ class Registry:
         callers = self._manager.get_hookcallers(plugin) or []
         for name in dir(plugin):
             if name.startswith("hlc_") and inspect.isroutine(function := getattr(plugin, name)):
-                if not hasattr(function, f"{hookspecs.PROJECT}_impl") and name in HOOKS:
-                    raise PluginError(f"{name} lacks the decorator @hlc.hookimpl")
+                if not hasattr(function, f"{hookspecs.PROJECT}_impl") and difflib.get_close_matches(
+                    name, HOOKS, 1, 0.85
+                ):
+                    spelling = "" if name in HOOKS else f", and is no hook; {suggestion(name, HOOKS)}"
+                    raise PluginError(f"{name} lacks the decorator @hlc.hookimpl{spelling}")
         if not callers:
             raise PluginError("it implements no hook; see hlc_plugin.hookspecs")
         found: dict[tuple[str, str], Any] = {}
@@ -151,10 +162,15 @@ class Registry:
                     name = getattr(item, "name", "") or (f"observer {id(item)}" if base is Observer else "")
                     if not name:
                         raise PluginError(f'{getattr(item, "__name__", item)} needs a name, as in name = "my-{kind}"')
+                    if not isinstance(name, str) or (issubclass(base, Part) and ":" in name):
+                        raise PluginError(f"the {kind} name {name!r} must be text without a colon")
+                    if base is Propagator and not item.handles:
+                        raise PluginError(
+                            f'{item.__name__} needs the constraint that it handles, as in handles = "sum"'
+                        )
                     if (kind, name) in found:
                         raise PluginError(f"the {kind} name '{name}' is used twice")
-                    if isinstance(item, type):
-                        check_class(item)
+                    check_class(item if isinstance(item, type) else type(item))
                     found[kind, name] = item
         return found
 

@@ -32,6 +32,14 @@ class Solution(Mapping[str, Any]):
     def __len__(self) -> int:
         return len(self.by_index)
 
+    def array(self, name: str) -> list[Any]:
+        """The values of an array of variables as nested lists, with None for a hole."""
+
+        def cells(prefix: str, shape: Sequence[int]) -> Any:
+            return [cells(f"{prefix}[{i}]", shape[1:]) for i in range(shape[0])] if shape else self.get(prefix)
+
+        return cells(name, self.model.shapes[name])
+
     def __repr__(self) -> str:
         return repr(self._named)
 
