@@ -1,0 +1,197 @@
+"""A `solve` for PyCSP3 models, in place of PyCSP3's own.
+
+from pycsp3 import *
+from hlc_adapters.pycsp3 import solve
+"""
+
+import contextlib
+import re
+import tempfile
+import warnings
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import pycsp3
+from lxml import etree
+from pycsp3.classes.auxiliary.enums import TypeStatus
+from pycsp3.classes.entities import EVar, VarEntities
+from pycsp3.classes.main.variables import Variable
+from pycsp3.compiler import Compilation
+from pycsp3.dashboard import options as command_line
+from pycsp3.solvers.solver import Instantiation, process_options
+from pycsp3.tools.curser import OpOverrider
+from pycsp3.tools.utilities import ALL, ANY, flatten
+
+import hlc_plugin as hlc
+
+__all__ = ["result", "solve"]
+
+_SECONDS = {"": 0.001, "ms": 0.001, "s": 1, "m": 60, "h": 3600}
+
+
+class _Outcome:
+    """What PyCSP3's `status`, `solution`, `n_solutions`, `bound` and `core` read from the current solver."""
+
+    name = "hlc"
+
+    def __init__(self) -> None:
+        self.status: TypeStatus | None = None
+        self.last_solution: Instantiation | None = None
+        self.n_solutions: int | None = None
+        self.bound: int | tuple[int, ...] | None = None
+        self.core: str | None = None
+        self.result: hlc.Result | None = None
+
+
+def solve(
+    *,
+    solver: Any = None,
+    options: str = "",
+    filename: str | Path | None = None,
+    verbose: int = -1,
+    sols: int | str | None = None,
+    extraction: bool = False,
+    **settings: Any,
+) -> TypeStatus | None:
+    """Solve the current model, and return SAT, UNSAT, OPTIMUM, CORE or UNKNOWN; None if it has no variable.
+
+    `sols` is a number or ALL; `extraction` seeks an unsatisfiable core; `filename` keeps the XCSP3 file; a `verbose`
+    from 0 prints progress. Of `solver` and `options`, the limits and the seed apply. All other keywords are those of
+    `hlc_plugin.solve`, such as `strategy` and `time_limit`.
+    """
+    outcome = pycsp3._solver = _Outcome()
+    document = _compiled(filename, verbose)
+    if document is None:
+        return None
+    with _plain_operators():
+        settings = _foreign_settings(solver, options) | ({} if sols is None else {"solutions": sols}) | settings
+        if extraction:
+            _extract(document, settings, outcome)
+        else:
+            _search(document, settings, verbose >= 0, outcome)
+    if verbose >= 0:
+        print(f"  * Solved by hlc: {outcome.result or outcome.core or outcome.status}")
+    return outcome.status
+
+
+def result() -> hlc.Result | None:
+    """The `Result` of the last `solve`, with its statistics and profile."""
+    return getattr(pycsp3._solver, "result", None)
+
+
+@contextlib.contextmanager
+def _plain_operators() -> Iterator[None]:
+    """While PyCSP3's overloading is on, every `in` on a list, tuple or set searches its operands for variables."""
+    was_active = OpOverrider.activated
+    OpOverrider.disable()
+    try:
+        yield
+    finally:
+        if was_active:
+            OpOverrider.enable()
+
+
+def _compiled(filename: str | Path | None, verbose: int) -> bytes | None:
+    """The model as XCSP3. It stays on disk only where the user has named a file."""
+    kept = filename or command_line.output
+    display, command_line.display = command_line.display, False
+    try:
+        with tempfile.TemporaryDirectory() as scratch:
+            compiled = Compilation.compile(str(kept or Path(scratch, "model.xml")), verbose=verbose if kept else 0)
+            return Path(compiled[0]).read_bytes() if compiled and VarEntities.items else None
+    except OSError as error:
+        raise hlc.UsageError(f"cannot write {error.filename}: {error.strerror}") from None
+    finally:
+        command_line.display = display
+        Compilation.set_path_file_name(None)
+        Compilation.done = True  # or PyCSP3 would compile into the working directory at exit
+
+
+def _foreign_settings(solver: Any, options: str) -> dict[str, Any]:
+    """Our options for those in `solver="[ace,limit=10s]"` and in ACE's `options="-t=10s"`."""
+    settings: dict[str, Any] = {}
+    general = process_options(f"[{solver.strip('[]')}]")[2] if isinstance(solver, str) else {}
+    spelt = {"limit_time": "-t={}s", "limit_sols": "-s={}", "nolimit": "-s=all", "seed": "-seed={}", "verbose": ""}
+    words = [spelt.get(name, name).format(value) for name, value in general.items()] + options.split()
+    ignored = []
+    for word in filter(None, words):
+        if found := re.fullmatch(r"-t=(\d+)(ms|s|m|h|)", word):
+            settings["time_limit"] = int(found[1]) * _SECONDS[found[2]]
+        elif found := re.fullmatch(r"-s=(all|\d+)", word):
+            settings["solutions"] = ALL if found[1] == "all" else int(found[1])
+        elif found := re.fullmatch(r"-seed=(\d+)", word):
+            settings["seed"] = int(found[1])
+        else:
+            ignored.append(word)
+    if ignored:
+        warnings.warn(f"these options are another solver's, and have no effect: {' '.join(ignored)}", stacklevel=3)
+    return settings
+
+
+def _search(document: bytes, settings: dict[str, Any], talks: bool, outcome: _Outcome) -> None:
+    keeps_all = settings.get("solutions") not in (None, 1)
+    callback = settings.pop("on_solution", None)
+    history: list[Sequence[int]] = []
+
+    def hear(solution: hlc.Solution) -> Any:
+        if not keeps_all:
+            history.clear()
+        history.append(solution.by_index)
+        if talks and solution.objective is not None:
+            print(f"o {solution.objective}", flush=True)
+        return callback(solution) if callback else None
+
+    found = outcome.result = hlc.solve(document, on_solution=hear, **settings)
+    outcome.status = TypeStatus[found.status]
+    if found.solution is not None:
+        outcome.n_solutions, outcome.bound = found.solutions, found.objective
+        outcome.last_solution = _recorded(found.solution.model, history, found)
+
+
+def _recorded(model: hlc.Model, history: list[Sequence[int]], found: hlc.Result) -> Instantiation:
+    """Give PyCSP3's variables their values. As with ACE, one that nothing mentions is `*`."""
+    ours = {variable.name: variable for variable in model.variables}
+    names, listed = [], []
+    for item in VarEntities.items:
+        is_single = isinstance(item, EVar)
+        names.append(item.id + "[]" * (0 if is_single else len(item.size)))
+        listed += [item.variable] if is_single else flatten(item.variables, keep_none=True)
+    for theirs in listed:
+        if theirs is not None:
+            variable = ours[theirs.id]
+            if variable in model.mentioned:
+                theirs.values = [model.shown(variable, values[variable.index]) for values in history]
+            else:
+                theirs.values = ["*" if variable.symbolic else ANY] * len(history)
+            theirs.value = theirs.values[-1]
+    for array in Variable.arrays:
+        _array_values(array)
+    values = ["*" if theirs is None else theirs.value for theirs in listed]
+    root = etree.Element("instantiation", type="optimum" if found.status == "OPTIMUM" else "solution")
+    if found.objective is not None:
+        root.set("cost", str(found.objective))
+    etree.SubElement(root, "list").text = f" {' '.join(names)} "
+    etree.SubElement(root, "values").text = f" {' '.join(map(str, values))} "
+    return Instantiation(root, listed, values, etree.tostring(root, pretty_print=True, encoding="unicode").strip())
+
+
+def _array_values(cell: Any) -> Any:
+    if cell is None or isinstance(cell, Variable):
+        return getattr(cell, "value", None)
+    cell.values = [_array_values(inner) for inner in cell]
+    return cell.values
+
+
+def _extract(document: bytes, settings: dict[str, Any], outcome: _Outcome) -> None:
+    from hlc_plugin.explain import explain
+
+    settings.pop("solutions", None)
+    core = explain(document, **settings)
+    outcome.status = TypeStatus.CORE if core.status == "UNSAT" else TypeStatus.UNKNOWN
+    if core.status == "UNSAT":
+        constraints = " ".join(repr(constraint) for constraint in core.constraints)
+        variables = " ".join(map(str, core.variables))
+        outcome.core = (
+            f"c CORE #C={len(core.constraints)} => {{ {constraints} }} #V={len(core.variables)} => {{ {variables} }}"
+        )
