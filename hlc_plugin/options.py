@@ -126,7 +126,12 @@ class Options:
             check_class(cls)
             return cls() if given is cls else copied(given, copies)
 
-        rules = [_bound(*map(make, ("consistency", "when", "where", "how-much"), rule)) for rule in strategy.rules]
+        def bind(rule: Rule) -> BoundRule:
+            consistency = make("consistency", rule.consistency)
+            where = consistency.everywhere if rule.where == "everywhere" else rule.where
+            return _bound(consistency, make("when", rule.when), make("where", where), make("how-much", rule.how_much))
+
+        rules = [bind(rule) for rule in strategy.rules]
         default = self.search == "default"
         return Tactics(
             rules=[rule for rule in rules if "revise" in kernels_of(type(rule.consistency))],

@@ -109,6 +109,10 @@ class Consistency(Part):
     needs_tables: ClassVar[bool] = False
     #: It calls `search.suspend`, so every constraint gets a propagator: none is revised inside the loop.
     needs_propagators: ClassVar[bool] = False
+    #: GAC runs after each step that filters. Otherwise it waits until no step filters, or the call ends.
+    interleaves: ClassVar[bool] = True
+    #: The *where* that stands for `everywhere`, which gives only variables.
+    everywhere: ClassVar[str] = "everywhere"
     #: The rule's *where*, already set up when `setup` runs.
     where: "Where | None" = None
 

@@ -200,6 +200,7 @@ class Machine:
             on_outcome=self._listeners(rule[:4], "on_outcome"),
             alternates=rule.where.alternates,
             needs_fixpoint=rule.consistency.needs_fixpoint,
+            interleaves=rule.consistency.interleaves,
             enforcer=self._addresses[ENFORCE],
             plain_propagation=self._addresses[RUN],
             plain_propagation_data=self._arena.address(plain),

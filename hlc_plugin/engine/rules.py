@@ -20,6 +20,7 @@ class RuleState(Struct):
     alternates: bool
     #: Its consistency needs the propagators at their fixpoint, and propagates between steps.
     needs_fixpoint: bool
+    interleaves: bool
     #: The address of `enforce`, and of the propagation loop that runs inside it, which asks no rule.
     enforcer: int
     address: int
@@ -50,8 +51,11 @@ class RuleState(Struct):
             consistent = _ask(self.revise, search, search.targets[position])
             quiet += 1
             if consistent and search.prunings() != prunings:
-                consistent = not settles or search.propagate()
+                consistent = not (settles and self.interleaves) or search.propagate()
                 quiet = 0
+            elif consistent and quiet == count and settles and not self.interleaves:
+                consistent = search.propagate()
+                quiet = quiet if search.prunings() == prunings else 0
             search.constraint = constraint
             search.steps += 1
             position += direction
@@ -62,6 +66,8 @@ class RuleState(Struct):
                     quiet = 0 if quiet < count else quiet
                 else:
                     position = 0
+        if consistent and quiet < count and settles and not self.interleaves:
+            consistent = search.propagate()
         search.propagation, search.propagation_data = outer, outer_data
         outcome = WIPEOUT if not consistent else FILTERING if search.prunings() != before else NO_EFFECT
         search.call_cost = search.effort() - began
