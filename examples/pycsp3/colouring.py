@@ -8,7 +8,7 @@ import random
 
 from pycsp3 import *
 
-joins = data or 40
+joins = data or 20
 rng = random.Random(0)
 
 edges = list(combinations(range(4), 2))
