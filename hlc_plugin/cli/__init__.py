@@ -37,14 +37,14 @@ def _warn(message: Any, *details: Any, **more: Any) -> None:
 
 def run(arguments: Sequence[str]) -> int:
     """Run a command and return its exit status: 0 for any answer, 2 for bad input or usage, 1 for an internal error."""
-    if list(arguments) == ["--version"]:
+    if [*arguments] == ["--version"]:
         print(f"hlc {__version__}")
         return 0
     app = _application(arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _warn
-            return app(list(arguments) or ["--help"], prog_name="hlc", standalone_mode=False) or 0
+            return app([*arguments] or ["--help"], prog_name="hlc", standalone_mode=False) or 0
     except HLCError as error:
         internal = isinstance(error, InternalError)
         print(f"hlc: {'internal error' if internal else 'error'}: {error}", file=sys.stderr)
