@@ -217,6 +217,7 @@ class Machine:
             listeners=self._listeners(self.tactics.parts, "on_revision"),
             waiting=np.zeros(count, np.int64),
             waiting_rule=np.zeros(count, np.int64),
+            filtered_at=np.zeros(count, np.int64),
         )
         return self._addresses[RUN_REVISING], self._arena.address(revising)
 

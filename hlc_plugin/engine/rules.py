@@ -89,7 +89,8 @@ class RevisingPropagation(Struct):
     """The propagation loop of strategies with rules that fire at one revision of one constraint.
 
     A strong revision follows the constraint's own propagator at once. If its consistency needs a fixpoint, as
-    probing does, it waits until the queue is empty, and `on_revision` waits with it.
+    probing does, it waits until the queue is empty, and `on_revision` waits with it to tell of both halves as one.
+    If another constraint fails first, the revision has not happened, and is still due.
     """
 
     plain: Propagation
@@ -99,9 +100,13 @@ class RevisingPropagation(Struct):
     waiting: Ints
     waiting_rule: Ints
     waiting_count: int
+    #: When the propagator of a waiting constraint first filtered, on the clock of `changed_at`; 0 if it has not.
+    filtered_at: Ints
+    #: The effort outside strong calls when this propagation began.
+    began: int
 
     def run(self, search: Search) -> bool:
-        consistent = True
+        consistent, self.began = True, search.effort() - search.hlc_effort
         while consistent:
             consistent = self.plain.drain(search)
             if consistent:
@@ -113,38 +118,51 @@ class RevisingPropagation(Struct):
                 else:
                     break
         for constraint in self.waiting[: self.waiting_count]:
-            self.waiting_rule[constraint] = 0
+            self.waiting_rule[constraint] = self.filtered_at[constraint] = 0
         self.waiting_count, search.constraint = 0, -1
         return consistent
 
+    def _due(self, search: Search) -> int:
+        for i in range(len(self.rules)):
+            if self.rules[i].is_due(search):
+                return i
+        return -1
+
+    def _run(self, search: Search, rule: int, settles: bool) -> int:
+        # A cap on the cost compares with the arc consistency that has been done at this node so far.
+        search.gac_cost = search.effort() - search.hlc_effort - self.began
+        return self.rules[rule].run(search, settles)
+
     def _revise(self, search: Search, constraint: int) -> bool:
         search.constraint, search.revision_start = constraint, search.changes
-        due = -1
-        if self.waiting_rule[constraint] == 0:
-            for i in range(len(self.rules)):
-                if self.rules[i].is_due(search):
-                    due = i
-                    break
-        search.strong_revisions += due >= 0
+        due = -1 if self.waiting_rule[constraint] else self._due(search)
         before = search.prunings()
         consistent = self.plain.revise(search, constraint)
-        if consistent and due >= 0 and not self.rules[due].needs_fixpoint:
-            consistent = self.rules[due].run(search, False) != WIPEOUT
-        elif consistent and due >= 0:
-            self.waiting[self.waiting_count], self.waiting_rule[constraint] = constraint, due + 1
-            self.waiting_count += 1
-        if consistent and self.waiting_rule[constraint]:
-            return True
+        if consistent and due >= 0:
+            if self.rules[due].needs_fixpoint:
+                self.waiting[self.waiting_count], self.waiting_rule[constraint] = constraint, due + 1
+                self.waiting_count += 1
+            else:
+                consistent = self._run(search, due, False) != WIPEOUT
         outcome = WIPEOUT if not consistent else FILTERING if search.prunings() != before else NO_EFFECT
-        search._notify(self.listeners, constraint, outcome)
+        if consistent and self.waiting_rule[constraint]:
+            if outcome == FILTERING and self.filtered_at[constraint] == 0:
+                self.filtered_at[constraint] = search.revision_start
+        else:
+            search.strong_revisions += due >= 0
+            search._notify(self.listeners, constraint, outcome)
         return consistent
 
     def _resume(self, search: Search) -> bool:
         self.waiting_count -= 1
         constraint = self.waiting[self.waiting_count]
-        rule = self.rules[self.waiting_rule[constraint] - 1]
-        self.waiting_rule[constraint] = 0
-        search.constraint, search.revision_start = constraint, search.changes
-        outcome = rule.run(search, True)
-        search._notify(self.listeners, constraint, outcome)
+        rule, filtered_at = self.waiting_rule[constraint] - 1, self.filtered_at[constraint]
+        self.waiting_rule[constraint] = self.filtered_at[constraint] = 0
+        search.constraint, search.revision_start = constraint, filtered_at if filtered_at else search.changes
+        revisions = search.revisions
+        outcome = self._run(search, rule, True)
+        # With all its probes it is one revision, or they would dilute the share of strong ones.
+        search.revisions = revisions
+        search.strong_revisions += 1
+        search._notify(self.listeners, constraint, max(outcome, FILTERING) if filtered_at else outcome)
         return outcome != WIPEOUT

@@ -2,6 +2,7 @@
 
 import hlc_plugin as hlc
 from hlc_hooks import papers
+from hlc_hooks.settings import require
 
 
 class Fixpoint(hlc.HowMuch):
@@ -17,17 +18,18 @@ class HalfQueue(hlc.HowMuch):
     paper = papers.PREPEAK
     share: float = 0.5
 
+    def setup(self, network: hlc.Network) -> None:
+        require(self, "share", self.share > 0, "above 0")
+
     def should_continue(self, search: hlc.Search) -> bool:
         return search.steps < self.share * search.target_count
 
 
-class Capped(hlc.HowMuch):
+class Capped(HalfQueue):
     """Stop after half of the q targets, or at q/2 times the cost of the last GAC call."""
 
     name = "capped"
-    paper = papers.PREPEAK
     parameters = ("share",)
-    share: float = 0.5
     deadline: float
 
     def start(self, search: hlc.Search) -> None:

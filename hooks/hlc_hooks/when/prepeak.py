@@ -6,6 +6,7 @@ import numpy as np
 
 import hlc_plugin as hlc
 from hlc_hooks import papers
+from hlc_hooks.settings import require
 
 
 class PrePeak(hlc.When):
@@ -34,6 +35,8 @@ class PrePeak(hlc.When):
     filtered: bool
 
     def setup(self, network: hlc.Network) -> None:
+        for name in ("wipeout_ratio", "filtering_ratio", "neither_ratio"):
+            require(self, name, getattr(self, name) > 0, "above 0")
         self.counts = np.zeros(network.max_depth + 1, np.int64)
         if self.warmup < 0:
             self.warmup = len(network.model.variables) ** 2

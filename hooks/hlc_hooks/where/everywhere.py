@@ -33,16 +33,27 @@ def dom_wdeg(search: hlc.Search, x: int) -> float:
 
 
 class Everywhere(hlc.Where):
-    """Every open variable, by dom/wdeg."""
+    """Every open variable, by dom/wdeg; or, for a consistency on constraints, every constraint, heaviest first."""
 
     name = "everywhere"
+    parameters = ()
+    gives_constraints: bool
     keys: hlc.Floats
 
+    def aim(self, targets: str) -> bool:
+        self.gives_constraints = targets == "constraints"
+        return targets in ("variables", "constraints")
+
     def setup(self, network: hlc.Network) -> None:
-        self.keys = np.zeros(network.variable_count)
+        self.keys = np.zeros(max(network.variable_count, network.constraint_count))
 
     def select(self, search: hlc.Search) -> None:
-        for x in search.refresh_degrees():
-            self.keys[x] = dom_wdeg(search, x)
-            search.add_target(x)
+        if self.gives_constraints:
+            for c in range(search.constraint_count):
+                self.keys[c] = -search.weights[c]
+                search.add_target(c)
+        else:
+            for x in search.refresh_degrees():
+                self.keys[x] = dom_wdeg(search, x)
+                search.add_target(x)
         sort_targets(search, self.keys)
