@@ -1,11 +1,16 @@
 """What a solve returns."""
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
+from hlc_plugin.errors import UsageError
 from hlc_plugin.model import Model
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Status = Literal["SAT", "UNSAT", "OPTIMUM", "UNKNOWN"]
 
@@ -73,6 +78,20 @@ class Result:
             "stats": self.stats,
             "config": self.config,
         }
+
+    def plot(
+        self, *others: "Result", out: str | os.PathLike[str] | None = None, title: str = "", log: bool = False
+    ) -> "Figure":
+        """The picture of `hlc profile`, with a panel for this result and for each other. It needs matplotlib.
+
+        A notebook shows the figure; `out`, a .png or .svg file, saves it.
+        """
+        from hlc_plugin.report.profile import draw
+
+        for other in others:
+            if not isinstance(other, Result):
+                raise UsageError(f"plot compares with other results, not {other!r}; name a file with out=")
+        return draw([self, *others], out, title, log)
 
     def __repr__(self) -> str:
         facts = [f"objective {self.objective}"] * (self.objective is not None)

@@ -1,0 +1,78 @@
+"""`hlc profile`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from hlc_plugin import api
+from hlc_plugin.cli import common
+from hlc_plugin.cli.common import part
+from hlc_plugin.options import Options
+from hlc_plugin.registry import Registry
+from hlc_plugin.report import profile
+
+#: The three panels of the PrePeak paper's picture.
+_STRATEGIES = ("gac", "apoac", "prepeak+")
+
+
+def command(
+    file: common.File,
+    model_args: common.ModelArguments = None,
+    strategy: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help=f"One for each panel; by default {', '.join(_STRATEGIES)}.")
+    ] = None,
+    out: Annotated[str | None, typer.Option(metavar="PICTURE", help="Write the picture, as .png or .svg.")] = None,
+    log: Annotated[bool, typer.Option("--log", help="Draw the counts on logarithmic scales.")] = False,
+    consistency: Annotated[str | None, part("Add a panel for one rule with this consistency.")] = None,
+    when: Annotated[str | None, part("When that rule fires.")] = None,
+    where: Annotated[str | None, part("What it works on.")] = None,
+    how_much: Annotated[str | None, part("When it stops.")] = None,
+    search: common.SearchKind = "default",
+    order: Annotated[str | None, part("The variable order of every run.")] = None,
+    values: Annotated[str | None, part("The value order of every run.")] = None,
+    branching: common.Branching = None,
+    queue: common.Queue = "smallest",
+    solutions: Annotated[str | None, typer.Option(metavar="N|all", help="How many each run looks for.")] = None,
+    time_limit: common.TimeLimit = None,
+    node_limit: common.NodeLimit = None,
+    seed: common.Seed = 0,
+    clock: common.ClockKind = "work",
+    plugin: common.Plugins = None,
+    limit: common.LimitChanges = None,
+    no_jit: common.NoJit = False,
+    as_json: common.Json = False,
+) -> None:
+    """Picture where search thrashes: backtracks and strong calls by depth, for each strategy. Limits are per run."""
+    reading = common.input_options(model_args, plugin, limit)
+    shared = reading | {"search": search, "order": order, "values": values, "branching": branching, "queue": queue}
+    shared |= {"time_limit": time_limit, "node_limit": node_limit, "seed": seed, "clock": clock, "jit": not no_jit}
+    shared["solutions"] = int(solutions) if solutions and solutions.isdecimal() else solutions
+    rule = {"consistency": consistency, "when": when, "where": where, "how_much": how_much}
+    has_rule = any(given is not None for given in rule.values())
+    panels: list[dict[str, Any]] = [{"strategy": name} for name in strategy or (() if has_rule else _STRATEGIES)]
+    panels += [rule] * has_rule
+
+    # Whatever is wrong is said before the first search, which may be long.
+    registry = Registry(reading["plugins"])
+    for panel in panels:
+        options = Options.of(shared | panel)
+        options.tactics(options.resolve_strategy(registry), registry)
+    if out is not None:
+        profile.require_drawable(out)
+
+    model, results = api.read(file, **reading), []
+    for panel in panels:
+        results.append(api.solve(model, **(shared | panel | {"model_args": []})))
+        run = profile.numbers(results[-1:])["runs"][0]
+        backtracks = run["profile"]["backtracks"]
+        peak = f"; peak at depth {backtracks.index(max(backtracks))}" * any(backtracks)
+        print(f"{run['strategy']}: {profile.summary(run)}{peak}", file=sys.stderr if as_json else None, flush=True)
+        if results[-1].stats["stopped_by"] == "interrupt":
+            break
+    if as_json:
+        print(json.dumps(profile.numbers(results) | {"model": model.name}))
+    if out is not None:
+        profile.draw(results, out, Path(model.name).name, log)
