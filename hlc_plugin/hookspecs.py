@@ -4,10 +4,10 @@ Each returns a list. A name may be used once in each hook; only propagators repl
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import pluggy
 
+from hlc_plugin.compare.peer import Peer
 from hlc_plugin.extensions import Observer, Reader
 from hlc_plugin.policy import Consistency, HowMuch, Propagator, Strategy, ValueOrder, VariableOrder, When, Where
 
@@ -71,8 +71,8 @@ def hlc_readers() -> Sequence[type[Reader]]:
 
 
 @hookspec
-def hlc_solvers() -> Sequence[Any]:
-    """Peer solvers, for `hlc compare`."""
+def hlc_solvers() -> Sequence[type[Peer] | Peer]:
+    """Other solvers, for `hlc compare --solver`. Each extends `hlc_plugin.compare.Peer`."""
     return []
 
 

@@ -1,0 +1,66 @@
+"""`hlc compare`."""
+
+import os
+from typing import Annotated
+
+import typer
+
+from hlc_plugin.cli import common
+from hlc_plugin.errors import UsageError
+
+
+def command(
+    inputs: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="FILES_OR_FOLDERS...",
+            help='XCSP3 files, folders, and PyCSP3 models: model.py data.json..., or "model.py -data=8".',
+        ),
+    ],
+    solver: Annotated[
+        list[str],
+        typer.Option(metavar="NAME", help="A strategy, a peer, a configuration, or a TOML file for all of its own."),
+    ],
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="Wall time for each run, start-up included.")],
+    out: Annotated[str, typer.Option(metavar="FOLDER", help="Where results go; runs already there are kept.")],
+    config: Annotated[list[str] | None, typer.Option(metavar="FILE", help="A TOML file of configurations.")] = None,
+    plugin: common.Plugins = None,
+    only: Annotated[str | None, typer.Option(metavar="REGEX", help="Run the instances whose names match.")] = None,
+    memory_limit: Annotated[int, typer.Option(metavar="MB", help="Resident memory for each run.")] = 8192,
+    seed: Annotated[list[int] | None, typer.Option(metavar="N", help="Run with this seed; by default 0.")] = None,
+    seeds: Annotated[int | None, typer.Option(metavar="N", min=1, help="Run with the seeds 0 to N-1.")] = None,
+    jobs: Annotated[int | None, typer.Option(metavar="N", help="Runs at a time; by default one a core.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    retry_errors: Annotated[
+        bool, typer.Option("--retry-errors", help="Make the runs that ended in ERROR again.")
+    ] = False,
+) -> int:
+    """Compare solvers on instances, and write a report; exit with 1 if any answers disagree."""
+    from hlc_plugin import compare
+    from hlc_plugin.compare.solvers import Catalogue
+    from hlc_plugin.report.exports import print_summary
+
+    if seed and seeds:
+        raise UsageError("give either --seed or --seeds")
+    # In `--solver gac ace`, the option parser takes the second name for an input.
+    strays = [word for word in inputs if word.lower().endswith(".toml") or not os.path.exists(word)]
+    if strays:
+        known = Catalogue(config or (), plugin or ()).names
+        strays = [word for word in strays if word in known or word.lower().endswith(".toml")]
+    results = compare.run(
+        [word for word in inputs if word not in strays],
+        [*solver, *strays],
+        time_limit=time_limit,
+        out=out,
+        memory_limit=memory_limit,
+        seeds=seed or range(seeds or 1),
+        only=only,
+        configs=config or (),
+        plugins=plugin or (),
+        jobs=jobs,
+        scheduler=scheduler,
+        retry_errors=retry_errors,
+        progress=True,
+    )
+    print_summary(results)
+    return 1 if results.disagreements else 0

@@ -1,0 +1,190 @@
+"""Turns each name given to `--solver` into all that a worker needs to run it."""
+
+import os
+import shlex
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from hlc_plugin.compare.code import Plugin, digest, module_hash, own_versions
+from hlc_plugin.compare.peer import Peer
+from hlc_plugin.errors import HLCError, PluginError, UsageError
+from hlc_plugin.options import Options
+from hlc_plugin.parameters import suggestion
+from hlc_plugin.registry import Registry
+
+CONFIG_VERSION = 1
+
+#: A plugin with any of these takes part in a solve without being named by it.
+_AMBIENT = ("propagator", "reader", "observer")
+_ALIASES = {"plugin": "plugins", "limit": "limits"}
+_TEXTS = ("strategy", "consistency", "when", "where", "how_much", "order", "values", "peer")
+
+
+@dataclass(frozen=True)
+class Solver:
+    name: str
+    #: The peer's name, or None for our own solver.
+    peer: str | None
+    #: The options of `solve`, or a peer's `args`.
+    options: dict[str, Any]
+    versions: dict[str, str]
+    plugins: tuple[Plugin, ...]
+    #: For a peer: the plugins that the checker may need to read a model.
+    checker_plugins: tuple[Plugin, ...] = field(default=())
+
+    @cached_property
+    def description(self) -> dict[str, Any]:
+        plugins = [plugin.hashes for plugin in self.plugins]
+        return {"peer": self.peer, "options": self.options, "versions": self.versions, "plugins": plugins}
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return digest(self.description)
+
+
+def peer_named(name: str, registry: Registry) -> Peer:
+    """The peer, if it can run on this machine."""
+    item = registry.get("solver", name)
+    peer = item() if isinstance(item, type) else item
+    if not isinstance(peer, Peer) or type(peer).command is Peer.command:
+        raise PluginError(f"the solver '{name}' must extend hlc_plugin.compare.Peer and implement command")
+    if missing := ask(peer, "missing"):
+        raise UsageError(f"the peer '{name}' cannot run: {missing}")
+    return peer
+
+
+def ask(peer: Peer, method: str, *arguments: Any) -> Any:
+    """Call a method that a user may have written."""
+    try:
+        return getattr(peer, method)(*arguments)
+    except Exception as error:
+        raise PluginError(f"the peer '{peer.name}' failed in {method}: {type(error).__name__}: {error}") from None
+
+
+def _read_config(path: Path) -> dict[str, dict[str, Any]]:
+    try:
+        document = tomllib.loads(path.read_text("utf-8-sig"))
+    except (OSError, ValueError) as error:
+        raise UsageError(f"{path}: {getattr(error, 'strerror', error)}") from None
+    if (version := document.pop("version", CONFIG_VERSION)) != CONFIG_VERSION:
+        raise UsageError(f"{path} has version {version!r}, and this hlc reads version {CONFIG_VERSION}")
+    tables = document.pop("solvers", None)
+    if document or not tables or not isinstance(tables, dict) or not all(isinstance(t, dict) for t in tables.values()):
+        raise UsageError(f"{path} must hold tables named [solvers.NAME]" + "".join(f", not '{k}'" for k in document))
+    return tables
+
+
+class Catalogue:
+    """The names that `--solver` accepts. A configuration hides a peer of its name, and a peer a strategy."""
+
+    def __init__(self, configs: Sequence[str | os.PathLike[str]], plugins: Sequence[str | os.PathLike[str]]) -> None:
+        self._plugins = [Plugin.of(os.fspath(plugin), Path()) for plugin in plugins]
+        self.registry = _registry(self._plugins)
+        self._configs: dict[str, tuple[Path, dict[str, Any]]] = {}
+        for path in configs:
+            self._add_config(Path(path))
+
+    def _add_config(self, path: Path) -> list[str]:
+        tables = _read_config(path)
+        for name, table in tables.items():
+            if name in self._configs and not self._configs[name][0].samefile(path):
+                raise UsageError(f"{path}: the configuration '{name}' is also in {self._configs[name][0]}")
+            self._configs[name] = path, table
+        return list(tables)
+
+    @property
+    def names(self) -> list[str]:
+        return [*self._configs, *self.registry.all("solver"), *self.registry.all("strategy")]
+
+    @cached_property
+    def _own_versions(self) -> dict[str, str]:
+        return own_versions()
+
+    def resolve(self, given: Sequence[str | os.PathLike[str]]) -> list[Solver]:
+        """A TOML file stands for all the configurations in it."""
+        names: list[str] = []
+        for name in map(os.fspath, given):
+            names += self._add_config(Path(name)) if name.lower().endswith(".toml") else [name]
+        if not names:
+            raise UsageError("give at least one --solver")
+        return [self._solver(name) for name in dict.fromkeys(names)]
+
+    def _solver(self, name: str) -> Solver:
+        if name not in self.names:
+            raise UsageError(f"unknown solver '{name}'; {suggestion(name, self.names)}")
+        if name not in self._configs:
+            return self._configured(name, {"peer" if name in self.registry.all("solver") else "strategy": name}, Path())
+        path, table = self._configs[name]
+        try:
+            return self._configured(name, table, path.parent)
+        except HLCError as error:
+            raise type(error)(f"{path}, [solvers.{name}]: {error}") from None
+
+    def _configured(self, name: str, table: Mapping[str, Any], base: Path) -> Solver:
+        options = {_ALIASES.get(key, key.replace("-", "_")): value for key, value in table.items()}
+        for key in _TEXTS:
+            if not isinstance(options.get(key, ""), str):
+                raise UsageError(f"{key} must be text, not {options[key]!r}")
+        own = [Plugin.of(source, base) for source in _texts("plugins", options.pop("plugins", []))]
+        shared = [plugin for plugin in self._plugins if plugin not in own]
+        if "peer" in options:
+            return self._peer(name, options, own, shared)
+        if "model_args" in options:
+            raise UsageError("model_args belong to an instance: give them after its model")
+        if not isinstance(options.get("limits", {}), dict):
+            raise UsageError("limits must be a table, as in limits = { variables = 20000000 }")
+        if not all(isinstance(options.get(key, True), bool) for key in ("jit", "no_jit")):
+            raise UsageError("no-jit must be true or false")
+        settings = Options.of(options)
+
+        def check(plugins: list[Plugin]) -> None:
+            registry = _registry([*plugins, *own])
+            settings.tactics(settings.resolve_strategy(registry), registry)
+
+        check(shared)
+        # A plugin that was given for another solver's sake must not make this one's runs stale.
+        for plugin in [plugin for plugin in shared if not _is_ambient(plugin)]:
+            try:
+                check(others := [other for other in shared if other != plugin])
+            except UsageError:
+                continue
+            shared = others
+        return Solver(name, None, options, self._own_versions, (*shared, *own))
+
+    def _peer(self, name: str, options: dict[str, Any], own: list[Plugin], shared: list[Plugin]) -> Solver:
+        for key in sorted(options.keys() - {"peer", "args"}):
+            raise UsageError(f"a peer takes args and plugins, not '{key}'")
+        arguments = options.get("args", [])
+        try:
+            arguments = shlex.split(arguments) if isinstance(arguments, str) else _texts("args", arguments)
+        except ValueError as error:
+            raise UsageError(f"args: {error}") from None
+        peer = peer_named(options["peer"], _registry([*shared, *own]))
+        versions = {peer.name: str(ask(peer, "version"))}
+        if peer.name not in _registry([]).all("solver"):
+            own = [*[plugin for plugin in shared if peer.name in _registry([plugin]).all("solver")], *own]
+        elif not type(peer).__module__.startswith("hlc_adapters."):
+            versions["adapter"] = module_hash(type(peer).__module__)[:16]
+        for_checker = tuple(plugin for plugin in [*shared, *own] if _is_ambient(plugin))
+        return Solver(name, peer.name, {"args": arguments}, versions, tuple(own), for_checker)
+
+
+def _texts(key: str, value: Any) -> list[str]:
+    values = [value] if isinstance(value, str) else value
+    if not isinstance(values, list) or not all(isinstance(item, str) for item in values):
+        raise UsageError(f"{key} must be a list of texts, not {value!r}")
+    return values
+
+
+def _registry(plugins: Sequence[Plugin]) -> Registry:
+    return Registry([plugin.source for plugin in plugins])
+
+
+def _is_ambient(plugin: Plugin) -> bool:
+    bare, loaded = _registry([]), _registry([plugin])
+    counts = [len(loaded.all(kind)) != len(bare.all(kind)) for kind in _AMBIENT]
+    return any(counts) or loaded.propagators != bare.propagators
