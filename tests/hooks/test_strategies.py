@@ -59,7 +59,7 @@ def test_a_consistency_combines_with_every_policy(consistency):
 
 @pytest.mark.parametrize("strategy", ["apoac", "bandit", "h-del", "hybrid"])
 def test_plain_python_takes_the_same_steps_within_bounds(strategy):
-    model = random_network(1, (2, 3), 7, 3, 11, 0.72)
+    model = random_network(1, (2, 3), 6, 3, 10, 0.8)
     native, plain = (hlc.solve(model, strategy=strategy, solutions="all", jit=jit).stats for jit in (True, False))
     assert native["nodes"] > 5
     assert [native[name] for name in ("nodes", "work")] == [plain[name] for name in ("nodes", "work")]
