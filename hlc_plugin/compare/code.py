@@ -15,7 +15,7 @@ from hlc_plugin.hookspecs import PROJECT
 from hlc_plugin.version import __version__
 
 #: Parts of this package that no search goes through.
-_BYSTANDERS = ("cli", "compare", "report", "testing")
+_BYSTANDERS = ("cli", "compare", "explain", "report", "testing")
 
 
 def digest(data: Any) -> str:
@@ -28,10 +28,14 @@ def _hashes(files: dict[str, bytes]) -> dict[str, str]:
 
 def _root(module: str) -> Path:
     """The file or the folder of a module's top-level package."""
-    spec = importlib.util.find_spec(module.partition(".")[0])
+    package = module.partition(".")[0]
+    try:
+        spec = importlib.util.find_spec(package) if package else None
+    except ValueError:  # a module that was made in memory
+        spec = None
     places = [*(spec.submodule_search_locations or ()), spec.origin] if spec else []
     if not places or not places[0]:
-        raise PluginError(f"the plugin {module} has no source file, so a run cannot load it")
+        raise PluginError(f"the plugin {module} cannot be loaded: no file on the module path holds it")
     return Path(places[0])
 
 

@@ -109,7 +109,7 @@ class Results:
         notes = []
         if outside := sum(not run["compared"] for run in self.runs):
             solvers = f", among them all those of {', '.join(self._left_out)}" * bool(self._left_out)
-            notes.append(f"The summaries leave out {outside} runs that not every solver has a match for{solvers}.")
+            notes.append(f"The summaries leave out {outside} run{'s' * (outside > 1)} that some solver lacks{solvers}.")
         compared = [run for run in self.runs if run["compared"]]
         if len({run["definition"]["versions"]["source"] for run in compared if not run["definition"]["peer"]}) > 1:
             notes.append("Our solvers were run with different versions of the source; name them all to update them.")
