@@ -180,7 +180,7 @@ class _Execution:
 
     def _supervise(self, command: Sequence[str], places: Sequence[str], **changes: Any) -> dict[str, Any]:
         log = self.scratch / "output.log"
-        order = {"command": command, "scratch": str(self.scratch), "log": str(log), "core": self.core}
+        order: dict[str, Any] = {"command": command, "scratch": str(self.scratch), "log": str(log), "core": self.core}
         order |= {"seconds": self.job.time_limit, "bytes": self.job.memory_limit * _MEGABYTE}
         order |= {"may_compile": False} | changes
         # The run has another working directory, where a relative path would mean something else.
@@ -276,7 +276,7 @@ class _Execution:
             exceeded = "memory limit"
         elif report["ending"] == "time" or outcome.seconds > self.job.time_limit:
             exceeded = "time limit"
-        elif status is None:
+        elif status is None or (status == "UNKNOWN" and outcome.exit_code):  # Choco says UNKNOWN as it crashes
             ending = "printed too much" if report["ending"] == "output" else f"exit status {outcome.exit_code}"
             outcome.note = f"no answer ({ending}): {_last_line(report['output'])}"
             return

@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from datetime import timedelta
+from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn, TimeRemainingColumn
@@ -27,7 +28,14 @@ def showing(total: int) -> Iterator[Callable[[str], None]]:
 
         yield line
         return
-    columns = [BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), "elapsed", TimeRemainingColumn(), "left"]
+    columns: list[Any] = [
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+        "elapsed",
+        TimeRemainingColumn(),
+        "left",
+    ]
     last = TextColumn("{task.description}", markup=False)
     # Runs differ too much in length for a recent window to predict the rest.
     with Progress(

@@ -107,7 +107,7 @@ class Catalogue:
     def resolve(self, given: Sequence[str | os.PathLike[str]]) -> list[Solver]:
         """A TOML file stands for all the configurations in it."""
         names: list[str] = []
-        for name in map(os.fspath, given):
+        for name in [os.fspath(item) for item in given]:
             names += self._add_config(Path(name)) if name.lower().endswith(".toml") else [name]
         if not names:
             raise UsageError("give at least one --solver")

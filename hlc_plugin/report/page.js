@@ -193,6 +193,8 @@ if (cells.size) {
 
 if (data.profiles.length) {
   offer(byId("depth-instance"), data.profiles.map(([instance]) => instance), drawDepths);
+  const totals = data.profiles.map(([, , series]) => series.flatMap(([, counts]) => counts).reduce((a, b) => a + b));
+  byId("depth-instance").selectedIndex = totals.indexOf(extent(totals)[1]);
   drawDepths();
 } else {
   for (const node of [byId("depth"), byId("depth-instance").closest(".controls")]) node.remove();

@@ -131,10 +131,10 @@ def test_a_solver_is_ended_at_the_memory_limit(tmp_path):
 
 
 def test_a_crash_is_a_result_and_is_made_again_only_on_request(tmp_path):
-    script = f"echo run >> {tmp_path}/count; echo out of luck >&2; exit 3"
+    script = f"echo run >> {tmp_path}/count; echo Error: out of luck >&2; echo s UNKNOWN; exit 3"
     for retry, count in ((False, 1), (False, 1), (True, 2)):
         run = campaign(tmp_path, pigeons(3, 2), options={"retry_errors": retry}, crash=script)[1]["crash"]
-        assert (run["status"], run["note"]) == ("ERROR", "no answer (exit status 3): out of luck")
+        assert (run["status"], run["note"]) == ("ERROR", "no answer (exit status 3): Error: out of luck")
         assert len(lines(tmp_path / "count")) == count
 
 
@@ -158,3 +158,28 @@ def test_a_configuration_adds_arguments_to_a_peer(tmp_path):
     config = written(tmp_path / "c.toml", "[solvers.loud]\npeer = 'echo'\nargs = ['a b', '$HOME;']")
     results, runs = campaign(tmp_path, pigeons(3, 2), config, echo=f'echo "c $3|$4"; {UNSAT}')
     assert lines(results.folder / runs["loud"]["log"])[0] == "c a b|$HOME;"
+
+
+def test_a_plugin_that_hangs_after_compiling_gets_no_more_time(tmp_path):
+    plugin = """
+import time
+from pathlib import Path
+import hlc_plugin as hlc
+
+class Stuck(hlc.Observer):
+    mark = Path(__file__).with_name("mark")
+
+    def start(self, model, config):
+        print("hlc: compiling 1 kernel\\nhlc: compiled Stuck.start (1/1)" * (not self.mark.exists()), flush=True)
+        self.mark.touch()
+        time.sleep(600)
+
+@hlc.hookimpl
+def hlc_observers():
+    return [Stuck]
+"""
+    written(tmp_path / "stuck.py", plugin)
+    config = written(tmp_path / "c.toml", '[solvers.stuck]\nplugin = "stuck.py"')
+    results, runs = campaign(tmp_path, pigeons(3, 2), config, time_limit=2)
+    assert (runs["stuck"]["status"], runs["stuck"]["note"]) == ("UNKNOWN", "time limit")
+    assert "compil" not in (results.folder / runs["stuck"]["log"]).read_text()
