@@ -10,9 +10,8 @@ from hypothesis import strategies as st
 
 c = pytest.importorskip("constraint")
 
-from constraint_problems import IS_VERSION_2, Ascending, as_multiset, by_enumeration, differences  # noqa: E402
-
 import hlc_plugin as hlc  # noqa: E402
+from constraint_problems import IS_VERSION_2, Ascending, as_multiset, by_enumeration, differences  # noqa: E402
 from hlc_adapters.python_constraint import HLCSolver, LimitReached, predicates  # noqa: E402
 from hlc_adapters.python_constraint.columns import columns_of  # noqa: E402
 from hlc_adapters.python_constraint.tracing import expression_of  # noqa: E402

@@ -119,7 +119,7 @@ class Translation:
         return self._called(constraint, names, list(dict.fromkeys([*names, *operands, *targets])), judges_parts=False)
 
     def _bound_roughly(self, terms: list[tuple[Column, Any]], op: str, bound: Any) -> None:
-        """Prune for a sum of floats with a slightly looser sum of integers; the library's own test has the last word."""
+        """Prune for a sum of floats with a slightly looser sum of integers; the library's own test decides."""
         numbers = [bound, *[number for column, k in terms for number in (k, *column.values.values())]]
         if len(terms) < 3 or not all(isinstance(number, int | float) and _is_finite(number) for number in numbers):
             return

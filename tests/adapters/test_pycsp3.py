@@ -1,0 +1,105 @@
+"""Each case runs in a child process, since importing PyCSP3 patches Python's own types."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+IMPORTS = "from pycsp3 import *\nfrom hlc_adapters.pycsp3 import solve, result\n"
+
+SESSION = """
+x = VarArray(size=[2, 3], dom=lambda i, j: None if i == j == 1 else range(3))
+s = Var(dom={"a", "b"})
+satisfy(AllDifferent(x[0]), x[0][0] < x[0][1], s != "a", x[1][0] + x[0][0] * 2 > Maximum(x[0][:2]))
+print(solve(sols=ALL), status(), n_solutions(), bound(), core())
+print(sorted((values(x[0], sol=i), value(x[1][0], sol=i), value(s, sol=i)) for i in range(n_solutions())))
+print(x.values[0] == values(x[0]), x.values[1][1], x[1][2].value, len(x[0][0].values), x[0][0].value == value(x[0][0]))
+print(solution().variables, solution().values[:3] == values(x[0]), solution().root[0].text)
+satisfy(x[0][0] > 1)
+print(solve(), solution(), n_solutions())
+unpost()
+maximize(Sum(x[0][:2]) + x[1][0])
+print(solve(), bound(), values(x[0]), len(x[0][0].values), solution().root.attrib)
+clear()
+y = VarArray(size=3, dom=range(4))
+satisfy(Increasing(y, strict=True))
+print(solve(sols=2), n_solutions(), len(y[0].values), solve(solver="[ace,limit=no]"), n_solutions())
+"""
+
+ANSWERS = """\
+SAT SAT 3 None None
+[([0, 1, 2], 2, 'b'), ([1, 2, 0], 1, 'b'), ([1, 2, 0], 2, 'b')]
+True None * 3 True
+[x[0][0], x[0][1], x[0][2], x[1][0], None, x[1][2], s, aux_gb[0]] True  x[][] s aux_gb[] 
+UNSAT None None
+OPTIMUM 5 [1, 2, 0] 1 {'type': 'optimum', 'cost': '5'}
+SAT 2 2 SAT 4
+"""  # noqa: W291
+
+
+def run(folder, text, *arguments, **environment):
+    folder.mkdir(exist_ok=True)
+    (folder / "my model.py").write_text(text)
+    command = [sys.executable, "my model.py", *arguments]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, env=os.environ | environment)
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+def test_a_session_needs_no_java_and_leaves_no_file(tmp_path):
+    folder, scratch = tmp_path / "with spaces", tmp_path / "scratch"
+    scratch.mkdir()
+    assert run(folder, IMPORTS + SESSION, PATH="", TMPDIR=str(scratch)).stdout == ANSWERS
+    assert os.listdir(folder) == ["my model.py"] and not os.listdir(scratch)
+
+
+@pytest.mark.skipif(not shutil.which("java"), reason="ACE needs Java")
+def test_ace_gives_the_same_session(tmp_path):
+    (tmp_path / "session.py").write_text("from pycsp3 import *\n" + SESSION)
+    assert subprocess.check_output([sys.executable, "session.py"], cwd=tmp_path, text=True) == ANSWERS
+
+
+def test_options_cores_and_errors(tmp_path):
+    text = """
+import hlc_plugin as hlc
+print(solve())
+x = VarArray(size=data, dom=range(data))
+satisfy(x[0] < x[1], x[2] != x[3])
+print(solve(strategy="poac", seed=3), result().config["strategy"], result().stats["hlc_calls"] > 0)
+print(solve(time_limit=0), solution(), solve(options="-t=5s -varh=Dom"), result().config["time_limit"])
+print(solve(sols=ALL, on_solution=lambda found: False), n_solutions(), solve(extraction=True))
+for wrong in ({"strategy": "poak"}, {"sols": 0}, {"filename": "missing/model.xml"}):
+    try:
+        solve(**wrong)
+    except hlc.UsageError as error:
+        print(str(error)[:22])
+satisfy(x[1] < x[0])
+print(solve(extraction=True, filename="kept"), core())
+solve(verbose=0)
+"""
+    done = run(tmp_path, IMPORTS + text, "-data=4")
+    *lines, last = done.stdout.splitlines()[1:]
+    assert lines == [
+        "None",
+        "SAT poac True",
+        "UNKNOWN None SAT 5",
+        "SAT 1 UNKNOWN",
+        "unknown strategy 'poak",
+        "solutions must be an i",
+        "cannot write missing/m",
+        "CORE c CORE #C=2 => { lt(x[0],x[1]) lt(x[1],x[0]) } #V=2 => { x[0] x[1] }",
+    ]
+    assert "UNSAT" in last and "no effect: -varh=Dom" in done.stderr
+    assert sorted(os.listdir(tmp_path)) == ["kept.xml", "my model.py"]
+
+
+def test_it_works_at_a_prompt_in_a_folder_that_cannot_be_written(tmp_path):
+    # Permissions do not stop root, but nobody can write into a folder that is gone.
+    cells = ["import os", "os.rmdir(os.getcwd())", "x = VarArray(size=2, dom=range(2), id='x')"]
+    cells += ["_ = satisfy(x[0] < x[1])", "print(solve(), values(x))"]
+    (tmp_path / "gone").mkdir()
+    typed = IMPORTS + "\n".join(cells) + "\n"
+    done = subprocess.run([sys.executable, "-i"], input=typed, cwd=tmp_path / "gone", capture_output=True, text=True)
+    assert done.stdout == "SAT [0, 1]\n", done.stderr
