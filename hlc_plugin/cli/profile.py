@@ -47,7 +47,8 @@ def command(
 ) -> None:
     """Picture where search thrashes: backtracks and strong calls by depth, for each strategy. Limits are per run."""
     reading = common.input_options(model_args, plugin, limit)
-    shared = reading | {"search": search, "order": order, "values": values, "branching": branching, "queue": queue}
+    shared: dict[str, Any] = reading | {"model_args": [], "search": search, "order": order, "values": values}
+    shared |= {"branching": branching, "queue": queue}
     shared |= {"time_limit": time_limit, "node_limit": node_limit, "seed": seed, "clock": clock, "jit": not no_jit}
     shared["solutions"] = int(solutions) if solutions and solutions.isdecimal() else solutions
     rule = {"consistency": consistency, "when": when, "where": where, "how_much": how_much}
@@ -65,7 +66,7 @@ def command(
 
     model, results = api.read(file, **reading), []
     for panel in panels:
-        results.append(api.solve(model, **(shared | panel | {"model_args": []})))
+        results.append(api.solve(model, **(shared | panel)))
         run = profile.numbers(results[-1:])["runs"][0]
         backtracks = run["profile"]["backtracks"]
         peak = f"; peak at depth {backtracks.index(max(backtracks))}" * any(backtracks)

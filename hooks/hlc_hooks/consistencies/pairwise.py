@@ -6,6 +6,7 @@ import numpy as np
 
 import hlc_plugin as hlc
 from hlc_hooks.consistencies.overlaps import overlapping_tables
+from hlc_hooks.settings import require
 
 #: Words for the tuples and masks of all relations. A relation that does not fit takes no part.
 _MOST_WORDS = 1 << 22
@@ -193,6 +194,8 @@ class MaxRpwc(hlc.Consistency):
     partner_terms: hlc.Ints
 
     def setup(self, network: hlc.Network) -> None:
+        require(self, "tuples", self.tuples >= 0, "0 or more")
+        require(self, "budget", self.budget >= 0, "0 or more")
         self.tables = network.shared((Tables, self.tuples), lambda: Tables.of(network, self.tuples))
         members = np.flatnonzero(np.asarray(self.tables.relations) >= 0).tolist()
         shapes = [relation.shape for relation in map(network.relation, members) if relation is not None]

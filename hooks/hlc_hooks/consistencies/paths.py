@@ -103,7 +103,7 @@ class MaxRpc(hlc.Consistency):
             while rest:
                 slot = 64 * k + hlc.lowest_bit(rest)
                 rest = hlc.drop_lowest(rest)
-                if self.passed_at[self.residue_at[arc] + slot] < latest:
+                if self.passed_at[self.residue_at[arc] + slot] < latest and search.spend(1):
                     if not self._is_supported(search, arc, slot, count) and not search.remove_slot(x, slot):
                         return search.blame(self.constraints[arc])
         return True

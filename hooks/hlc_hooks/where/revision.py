@@ -34,21 +34,35 @@ class Touched(hlc.Where):
     name = "touched"
     paper = papers.ADAPTIVE_PROPAGATION
     grain = "revision"
+    parameters = ()
     #: A flag for each variable of each scope.
     hit: hlc.Ints
+    # Probes move `changed_at` without removing anything, so after a strong revision sizes tell what it hit:
+    # the constraint whose revision is strong, and the least size that leaves each of its variables unhit.
+    strong: int = -1
+    sizes: hlc.Ints
 
     def setup(self, network: hlc.Network) -> None:
         self.hit = np.zeros(sum(map(len, network.scopes)), np.int64)
+        self.sizes = np.zeros(network.variable_count, np.int64)
 
     def on_revision(self, search: hlc.Search, constraint: int, outcome: int) -> None:
         if outcome != hlc.NO_EFFECT:
             wiped = _wiped(search, constraint) if outcome == hlc.WIPEOUT else -1
             for column, x in enumerate(search.scope(constraint)):
-                hit = x == wiped if wiped >= 0 else search.changed_at[x] > search.revision_start
+                if wiped >= 0:
+                    hit = x == wiped
+                elif constraint == self.strong:
+                    hit = search.size(x) < self.sizes[x]
+                else:
+                    hit = search.changed_at[x] > search.revision_start
                 self.hit[search.scope_at[constraint] + column] = hit
+        self.strong = -1
 
     def select(self, search: hlc.Search) -> None:
+        self.strong = search.constraint
         for column, x in enumerate(search.scope(search.constraint)):
+            self.sizes[x] = search.size(x) + (search.changed_at[x] > search.revision_start)
             if self.hit[search.scope_at[search.constraint] + column] and not search.is_fixed(x):
                 search.add_target(x)
 

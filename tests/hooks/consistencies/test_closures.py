@@ -88,6 +88,26 @@ def test_the_random_networks_tell_consistencies_apart_without_a_wipeout(weaker, 
     assert any(strong and strong != weak for weak, strong in zip(closures(weaker), closures(stronger)))
 
 
+@pytest.mark.parametrize("consistency", CONSISTENCIES[1:])
+def test_every_node_is_closed_whatever_was_remembered_before_a_backtrack(consistency):
+    nodes = []
+
+    class Recorder(hlc.When):
+        def should_enforce(self, search):
+            nodes.append([[a for a in range(-2, 4) if search.contains(x, a)] for x in range(6)])
+            return False
+
+    for seed in range(4):
+        nodes.clear()
+        model = random_network(seed, (2,) if consistency == "maxrpc" else (2, 3), 6, 3, 9, 0.72)
+        rules = [hlc.Rule(consistency), hlc.Rule("sac", Recorder)]
+        hlc.solve(model, strategy=rules, search="plain", solutions="all", node_limit=40, jit=False)
+        assert len(nodes) > 5
+        for domains in nodes:
+            tables = [([v.index for v in c.scope], c.rows) for c in model.constraints]
+            assert list(closure(network(domains, tables), consistency).values()) == domains
+
+
 def includes(larger, smaller):
     return all(set(values) <= set(larger.get(name, ())) for name, values in smaller.items())
 

@@ -6,6 +6,7 @@ import pytest
 from small_networks import colouring, network
 
 import hlc_plugin as hlc
+from hlc_hooks.consistencies.singleton import Sac
 
 
 def calls(model, where, when="always", targets="variables", **options):
@@ -76,3 +77,18 @@ def test_touched_is_the_variable_that_was_wiped_out():
     model = network([range(2), range(3), range(3)], [*tables, ((1, 2), operator.ne)])
     assert calls(model, "touched", "after-wipeout") == [(1, 2, [1])]
     assert calls(model, "scope", "after-wipeout") == [(1, 2, [1, 2])]
+
+
+def test_touched_leaves_out_what_only_probes_changed():
+    seen = []
+
+    class Probing(Sac):
+        def start(self, search):
+            seen.append(list(search.targets[: search.target_count]))
+
+    # x2 loses 0 at the root and 1 under x0 = 0. The probes of x2 then change x3, but remove nothing.
+    model = network([range(2), range(2), range(4), range(3)], [((0, 1, 2, 3), lambda a, b, c, d: c > 1 - a and c != d)])
+    hlc.solve(
+        model, consistency=Probing, when="after-deletion", where="touched", search="plain", order="lex", jit=False
+    )
+    assert seen == [[2], [2]]
