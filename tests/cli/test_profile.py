@@ -4,10 +4,10 @@ from itertools import combinations
 
 import pytest
 from lxml import etree
-from small_networks import pigeons
 
 import hlc_plugin as hlc
 from hlc_plugin.cli import run
+from small_networks import pigeons
 
 pytest.importorskip("matplotlib")
 

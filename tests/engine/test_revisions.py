@@ -2,9 +2,8 @@
 
 import operator
 
-from small_networks import network
-
 import hlc_plugin as hlc
+from small_networks import network
 
 
 def heard(model):

@@ -7,12 +7,12 @@ from functools import cache
 from itertools import product
 
 import pytest
-from small_networks import all_solutions, colouring, pigeons, random_network
 
 import hlc_plugin as hlc
 from hlc_hooks import strategies
 from hlc_plugin.cli import run
 from hlc_plugin.model import Call, Domain, Intension, Model, Objective, Variable
+from small_networks import all_solutions, colouring, pigeons, random_network
 
 NAMES = [strategy.name for strategy in strategies.ALL]
 AT_REVISIONS = ["maxrpwc", "h-dwo", "h-del", "h-del-10", "hv-dwo", "hv-del", "sac-hv-dwo", "hybrid"]

@@ -8,7 +8,6 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from small_networks import colouring, network, random_network
 
 import hlc_plugin as hlc
 from hlc_hooks.consistencies import pairwise as pairwise_module
@@ -16,6 +15,7 @@ from hlc_hooks.consistencies.overlaps import overlapping
 from hlc_plugin.cli import run
 from hlc_plugin.model import STAR, Call, Domain, Extension, Intension, Model, Variable
 from hlc_plugin.testing.closures import closure
+from small_networks import colouring, network, random_network
 
 CONSISTENCIES = ["gac", "sac", "nsac", "poac", "maxrpc", "maxrpwc"]
 BOOLEAN = range(2)

@@ -1,9 +1,9 @@
 import pytest
-from scripted_search import Script, prepared
 
 import hlc_plugin as hlc
 from hlc_hooks.how_much.adaptive import Adaptive
 from hlc_hooks.how_much.caps import Capped, HalfQueue
+from scripted_search import Script, prepared
 
 
 def steps_taken(policy, search, step=lambda search: None):

@@ -1,8 +1,8 @@
 import pytest
-from scripted_search import Script, prepared
 
 import hlc_plugin as hlc
 from hlc_hooks.when.activity import AfterDeletion, AfterWipeout
+from scripted_search import Script, prepared
 
 OUTCOMES = {"-": hlc.NO_EFFECT, "f": hlc.FILTERING, "w": hlc.WIPEOUT}
 

@@ -1,11 +1,10 @@
 import math
 import random
 
-from scripted_search import Script, prepared
-from small_networks import pigeons
-
 import hlc_plugin as hlc
 from hlc_hooks.when.bandit import Bandit
+from scripted_search import Script, prepared
+from small_networks import pigeons
 
 RULES = (3, 5)
 

@@ -1,9 +1,9 @@
 import pytest
-from scripted_search import Script, prepared
-from small_networks import pigeons
 
 import hlc_plugin as hlc
 from hlc_hooks.when.inprocessing import Inprocessing
+from scripted_search import Script, prepared
+from small_networks import pigeons
 
 
 @pytest.mark.parametrize("loading", [0, 10**9])

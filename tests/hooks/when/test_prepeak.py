@@ -1,11 +1,11 @@
 """PrePeak against Algorithms 1 and 2 and section 4 of its paper."""
 
 import pytest
-from scripted_search import Script, prepared
-from small_networks import colouring, pigeons
 
 import hlc_plugin as hlc
 from hlc_hooks.when.prepeak import PrePeak
+from scripted_search import Script, prepared
+from small_networks import colouring, pigeons
 
 
 def backtrack(policy, search, depth, times=1):
