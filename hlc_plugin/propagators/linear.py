@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 #: An equation on two or three variables is a table if that has at most this many tuples.
 _MOST_TUPLES = 2500
 
+_FALSE, _TRUE = Domain.between(0, 0), Domain.between(1, 1)
+
 
 class Linear(Propagator):
     """Bounds consistency for `low <= sum <= high`. Fixed terms leave the sum: O(unfixed terms) a call.
@@ -208,5 +210,8 @@ def reify_linear(network: "Network", weights: dict[int, int], allowed: Domain, f
         post_linear(network, weights, outside, flag, 0)
     else:
         total = Call("add", *[Call("mul", network.variables[x], weight) for x, weight in weights.items()])
-        ranges = [Call("and", Call("ge", total, low), Call("le", total, high)) for low, high in inside.intervals]
-        network.require(Call("eq", network.variables[flag], network.variables[network.index(Call("or", *ranges))]))
+        value = network.variables[network.index(total)]
+        for ranges, verdict in ((inside, _TRUE), (outside, _FALSE)):
+            for low, high in ranges.intervals:
+                below, within = network.indices([Call("le", value, low - 1), Call("le", value, high)])
+                post_clause(network, [(below, _TRUE), (within, _FALSE), (flag, verdict)])
