@@ -25,7 +25,7 @@ _DEFAULTS = {
 _BASES = dict(HOOKS.values())
 
 #: Failures in the shortest run between two restarts.
-_RESTART_UNIT = 100
+_RESTART_UNIT = 20
 
 #: How many queued variables compete under `--queue smallest`.
 _LOOKAHEAD = 16

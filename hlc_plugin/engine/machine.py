@@ -1,6 +1,7 @@
 """One network with one strategy, in memory and ready to run."""
 
 import ctypes
+import os
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -233,7 +234,8 @@ class Machine:
             node_limit=NO_VALUE if tactics.node_limit is None else min(tactics.node_limit, NO_VALUE),
             bound=NO_VALUE,
             others=sorted(set(range(self.network.variable_count)).difference(branched)),
-            restart_unit=tactics.restart_unit,
+            cutoff=tactics.restart_unit,
+            growth=float(os.environ.get("GROWTH", 1.05)),
             nogoods=plain.nogoods,
             path=np.zeros(depth + (1 << 16) if tactics.restart_unit else 0, np.int64),
             uses_last_conflict=tactics.last_conflict,

@@ -11,6 +11,9 @@ SLOT_MASK = (1 << SLOT_BITS) - 1
 # A watcher is the address of one of those two links; 0 ends a list.
 SIZE, CONSTRAINT, LITERALS = 2, 3, 4
 
+_SHORT = 5
+_GREATEST_SHARE = 0.2
+
 
 class Nogoods(Struct):
     # Records start at even addresses, so a watcher tells its record and its side.
@@ -18,6 +21,9 @@ class Nogoods(Struct):
     top: int
     heads: Ints
     head_at: Ints
+    #: The work done here since `forget` last looked, and the address below which long learned nogoods are dropped.
+    work: int
+    horizon: int
 
     def _head(self, literal: int) -> int:
         return self.head_at[literal >> SLOT_BITS] + (literal & SLOT_MASK)
@@ -30,13 +36,14 @@ class Nogoods(Struct):
     def on_fixed(self, search: Search, x: int) -> bool:
         records = self.records
         head = self.head_at[x] + search.slot_of(x, search.min(x))
-        watcher, previous = self.heads[head], 0
+        watcher, previous, began = self.heads[head], 0, search.work
         while watcher:
             following, record = records[watcher], watcher & ~1
             other = records[(watcher ^ 1) + LITERALS]
-            search.work += 2
+            search.work += 3
             moved = False
-            if search.has_slot(other >> SLOT_BITS, other & SLOT_MASK):
+            dropped = record < self.horizon and records[record + SIZE] > _SHORT and records[record + CONSTRAINT] < 0
+            if not dropped and search.has_slot(other >> SLOT_BITS, other & SLOT_MASK):
                 for at in range(record + LITERALS + 2, record + LITERALS + records[record + SIZE]):
                     literal = records[at]
                     y = literal >> SLOT_BITS
@@ -47,16 +54,23 @@ class Nogoods(Struct):
                         break
                 if not moved and not search.remove_slot(other >> SLOT_BITS, other & SLOT_MASK):
                     return search.blame(records[record + CONSTRAINT])
-            if not moved:
+            if not (moved or dropped):
                 previous = watcher
+            elif previous:
+                records[previous] = following
             else:
-                if previous:
-                    records[previous] = following
-                else:
-                    self.heads[head] = following
+                self.heads[head] = following
+            if moved:
                 self._watch(watcher)
             watcher = following
+        self.work += search.work - began
         return True
+
+    def forget(self, run_work: int) -> None:
+        """At a restart: drop the long learned nogoods if they took too much of the run's work."""
+        if self.work > _GREATEST_SHARE * run_work:
+            self.horizon = self.top
+        self.work = 0
 
     def learn(self, search: Search, literals: Ints) -> bool:
         """At the root, add a nogood if there is room. False if it is violated there."""

@@ -5,7 +5,7 @@ from hlc_plugin.engine.nogoods import SLOT_BITS, Nogoods
 from hlc_plugin.engine.rules import RuleState
 from hlc_plugin.engine.search import WIPEOUT, Search
 from hlc_plugin.engine.trail import BAD_CHOICE, LIMIT_REACHED
-from hlc_plugin.native.intrinsics import bit, call, drop_lowest, highest_bit
+from hlc_plugin.native.intrinsics import call
 from hlc_plugin.native.structs import Ints, Struct
 
 # Why `explore` returned.
@@ -42,9 +42,11 @@ class Tree(Struct):
     #: The deepest node has no subtree, so leaving it is no backtrack.
     fresh: bool
 
-    #: Restart after `restart_unit` times the next term of Luby's sequence of failures; 0 for never.
-    restart_unit: int
+    #: Restart after this many failures, and let it grow each time; 0 for never.
+    cutoff: float
+    growth: float
     next_restart: int
+    run_began: int
     nogoods: Nogoods
     # The branch as literals, a refuted one as its complement; NO_VALUE for a decision that no literal states.
     path: Ints
@@ -56,7 +58,7 @@ class Tree(Struct):
 
     def start(self, search: Search) -> bool:
         """Filter the root."""
-        self.next_restart = self.restart_unit
+        self.next_restart = int(self.cutoff)
         return self._settle(search)
 
     def explore(self, search: Search, resumes: int) -> int:
@@ -67,7 +69,7 @@ class Tree(Struct):
                 if search.depth == 0:
                     return EXHAUSTED
                 consistent = self._retreat(search)
-            elif self.restart_unit and search.failures >= self.next_restart:
+            elif self.cutoff and search.failures >= self.next_restart:
                 consistent = self._restart(search)
             else:
                 x = self._select(search)
@@ -185,9 +187,9 @@ class Tree(Struct):
         self.fresh = True
         if search.objective >= 0:
             self.bound = min(self.bound, search.min(search.objective) - 1)
-            self.next_restart = search.failures
+            self.next_restart = 0  # restart at once, with the same cutoff
         else:
-            self.restart_unit = 0  # one run must see all the other solutions, each once
+            self.cutoff = 0  # one run must see all the other solutions, each once
         search._notify(self.on_solution, 0, 0)
 
     def _restart(self, search: Search) -> bool:
@@ -195,7 +197,10 @@ class Tree(Struct):
             search._undo_level()
             search.depth -= 1
         search.restarts += 1
-        self.next_restart = search.failures + self.restart_unit * _luby(search.restarts + 1)
+        self.nogoods.forget(search.work - self.run_began)
+        self.run_began = search.work
+        self.cutoff *= self.growth if self.next_restart else 1.0
+        self.next_restart = search.failures + int(self.cutoff)
         # Each refuted decision is a nogood with the decisions above it (Lecoutre, Sais, Tabary and Vidal, 2007).
         size = 0
         for literal in self.path[: self.path_top]:
@@ -210,10 +215,3 @@ class Tree(Struct):
         search.variable, search.refuting = -1, False
         search._notify(self.on_restart, 0, 0)
         return self._settle(search)
-
-
-def _luby(index: int) -> int:
-    """1, 1, 2, 1, 1, 2, 4, ... from index 1."""
-    while drop_lowest(index + 1):
-        index -= bit(highest_bit(index)) - 1
-    return (index + 1) >> 1

@@ -50,9 +50,13 @@ def add_cliques(network: "Network") -> None:
     """Cover the graph of disequalities greedily by cliques, and filter each with a matching."""
     adjacent: dict[int, int] = defaultdict(int)
     number: dict[int, int] = {}
+    lost: dict[int, set[int]] = defaultdict(set)
     for scope, relation in zip(network.scopes, network._relations):
         if relation is not None and len(scope) == 2 and relation.derived(_implies_different):
-            if min(network.domains[x].size for x in scope) > 1:
+            fixed = [network.domains[x].min for x in scope if network.domains[x].size == 1]
+            for x in scope:
+                lost[x].update(fixed)
+            if not fixed:
                 a, b = [number.setdefault(x, len(number)) for x in scope]
                 adjacent[a] |= 1 << b
                 adjacent[b] |= 1 << a
@@ -74,7 +78,7 @@ def add_cliques(network: "Network") -> None:
             scope = [variables[node] for node in clique]
             if len(clique) >= _SMALLEST_CLIQUE and 2 * fresh >= len(clique) * (len(clique) - 1):
                 # With many more values than variables, Hall sets are rare and the matching only costs.
-                if sum(network.domains[x].size for x in scope) <= 2 * len(scope) ** 2:
+                if sum(network.domains[x].size - len(lost[x]) for x in scope) <= 2 * len(scope) ** 2:
                     post_matching(network, scope, frozenset())
 
 

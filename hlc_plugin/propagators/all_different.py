@@ -81,14 +81,14 @@ def post_matching(network: "Network", scope: Sequence[int], excepted: frozenset[
         network.slots(x)
     width, count = (span + 63) // 64, len(scope)
     kind = Matching if width > 1 else OneWordMatching
-    sets = {name: [0] * width for name in ("taken", "reached", "component")}
+    sets = {name: [0] * width for name in ("taken", "reached", "stacked")}
     lists = {name: [0] * count for name in ("open", "stack", "parents")}
     matching = kind(
         variables=scope,
         excepted=sorted(excepted),
         base=base,
         width=width,
-        domains=np.zeros(count * width, np.int64),
+        **{name: np.zeros(count * width, np.int64) for name in ("domains", "below", "ahead")},
         matches=[-1] * count,
         owners=np.zeros(span, np.int64),
         may_rest=network.style.reformulate,
@@ -100,7 +100,8 @@ def post_matching(network: "Network", scope: Sequence[int], excepted: frozenset[
 
 
 class Matching(Propagator):
-    """Domain consistency by Régin's (1994) matching, with reachability on bit sets of values. O(n²d/64) a call.
+    """Domain consistency by Régin's (1994) matching, with reachability on bit sets of values. O(nd/64) a call,
+    once the matching is repaired.
 
     Fixed variables are left out: their values are gone from the others before this runs.
     """
@@ -117,7 +118,10 @@ class Matching(Propagator):
     owners: Ints
     taken: Ints
     reached: Ints
-    component: Ints
+    stacked: Ints
+    # For each depth of the search: the values stacked before it, and those that its subtree leads to.
+    below: Ints
+    ahead: Ints
     open: Ints
     stack: Ints
     parents: Ints
@@ -127,12 +131,6 @@ class Matching(Propagator):
 
     def _words(self) -> int:
         return 1 if self.ONE_WORD else self.width
-
-    def _meets(self, i: int, values: Ints) -> bool:
-        for k in range(self._words()):
-            if self.domains[i * self._words() + k] & values[k]:
-                return True
-        return False
 
     def _has(self, values: Ints, value: int) -> bool:
         return values[0 if self.ONE_WORD else value >> 6] & bit(value & 63) != 0
@@ -164,7 +162,7 @@ class Matching(Propagator):
                     count, smallest = count + 1, min(smallest, search.size(x))
         if smallest > count:
             return True  # no set of variables is as large as its values
-        search.work += 6 * count * width
+        search.work += (8 + 5 * width) * count
         self.taken[:width] = 0
         unmatched = 0
         for at in range(count):
@@ -211,65 +209,64 @@ class Matching(Propagator):
                     tail, fresh = tail + 1, drop_lowest(fresh)
         return False
 
-    def _absorb(self, search: Search, count: int, values: Ints, within: Ints) -> int:
-        """Grow `values` by the match of each variable that can take one of them; return how many others are left."""
-        grew = True
-        while grew:
-            grew = False
-            search.work += count * self._words()
-            for at in range(count - 1, -1, -1):
-                i = self.open[at]
-                if self._meets(i, values) and self._has(within, self.matches[i]):
-                    self._add(values, self.matches[i])
-                    count -= 1
-                    self.open[at], self.open[count], grew = self.open[count], i, True
-        return count
-
     def _prune(self, search: Search, count: int) -> bool:
-        width, values = self._words(), self.component
-        # A variable that can reach a free value is in no Hall set, and loses the values of those that are.
+        """Find the strongly connected components of the graph of values, by one depth-first search.
+
+        The free values lie at the bottom of its stack, so what reaches one never leaves; each component that does is
+        a Hall set.
+        """
+        width, stacked, halls = self._words(), self.stacked, False
         for k in range(width):
-            values[k] = ~self.taken[k]
-        count = self._absorb(search, count, values, self.taken)
-        if count == 0:
-            return True
-        for i, x in enumerate(self.variables):
-            value = self.matches[i]
-            is_hall = value >= 0 and not self._has(values, value) and self.owners[value] == i
-            for k in range(0 if is_hall or search.is_fixed(x) else width):
-                if not search.remove_window(x, self.base + 64 * k, ~values[k]):
-                    return False
-        # Each of the others keeps the values of its strongly connected component.
-        while count:
-            start = self.matches[self.open[0]]
-            self._spread(search, start)
-            values[:width] = 0
-            self._add(values, start)
-            left = self._absorb(search, count, values, self.reached)
-            for i in self.open[left:count]:
+            self.reached[k] = stacked[k] = ~self.taken[k]
+        for root in self.open[:count]:
+            depth = 0 if self._has(self.reached, self.matches[root]) else self._enter(0, root)
+            while depth:
+                i, top, fresh = self.stack[depth - 1], (depth - 1) * width, -1
                 for k in range(width):
-                    if self.domains[i * width + k] & ~values[k]:
-                        self.domains[i * width + k] &= values[k]
-                        search.remove_window(self.variables[i], self.base + 64 * k, ~values[k])
-            count = left
+                    if self.domains[i * width + k] & ~self.reached[k]:
+                        fresh = 64 * k + lowest_bit(self.domains[i * width + k] & ~self.reached[k])
+                        break
+                if fresh >= 0:
+                    depth = self._enter(depth, self.owners[fresh])
+                    continue
+                depth, escapes = depth - 1, 0
+                for k in range(width):
+                    escapes |= self.ahead[top + k] & self.below[top + k]
+                if not escapes:
+                    halls = True
+                    self._close_component(search, top)
+                for k in range(width if escapes and depth else 0):
+                    self.ahead[top - width + k] |= self.ahead[top + k]
+        for i, x in enumerate(self.variables[: len(self.variables) if halls else 0]):
+            value = self.matches[i]
+            is_hall = value >= 0 and not self._has(stacked, value) and self.owners[value] == i
+            for k in range(0 if is_hall or search.is_fixed(x) else width):
+                if ~stacked[k] and not search.remove_window(x, self.base + 64 * k, ~stacked[k]):
+                    return False
         return True
 
-    def _spread(self, search: Search, start: int) -> None:
-        """Set `reached` to the values that alternating paths lead to from this one."""
-        width, top = self._words(), 1
-        self.reached[:width] = 0
-        self._add(self.reached, start)
-        self.stack[0] = start
-        while top:
-            top -= 1
-            i = self.owners[self.stack[top]]
-            search.work += 2 * width
-            for k in range(width):
-                fresh = self.domains[i * width + k] & ~self.reached[k]
-                self.reached[k] |= fresh
-                while fresh:
-                    self.stack[top] = 64 * k + lowest_bit(fresh)
-                    top, fresh = top + 1, drop_lowest(fresh)
+    def _enter(self, depth: int, i: int) -> int:
+        width = self._words()
+        self.stack[depth] = i
+        for k in range(width):
+            self.below[depth * width + k], self.ahead[depth * width + k] = self.stacked[k], self.domains[i * width + k]
+        self._add(self.reached, self.matches[i])
+        self._add(self.stacked, self.matches[i])
+        return depth + 1
+
+    def _close_component(self, search: Search, top: int) -> None:
+        """Pop a Hall set, whose variables keep only its values."""
+        width, stacked, below = self._words(), self.stacked, self.below[top:]
+        for word in range(width):
+            members = stacked[word] & ~below[word]
+            while members:
+                i = self.owners[64 * word + lowest_bit(members)]
+                members = drop_lowest(members)
+                for k in range(width):
+                    if self.domains[i * width + k] & ~stacked[k]:
+                        search.remove_window(self.variables[i], self.base + 64 * k, ~stacked[k])
+        for k in range(width):
+            stacked[k] = below[k]
 
 
 class OneWordMatching(Matching):

@@ -1,5 +1,6 @@
 """Variable orders that learn from failures, and a bandit that chooses among them at each restart."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -123,14 +124,37 @@ class Mixed(Learner):
     name = "mixed"
     paper = "after Wattez, Koriche, Lecoutre, Paparrizou and Tabary, 2020"
     runs: hlc.Floats
+    #: For each order, a moving average of how deep its failures lie, in bits of the choices above them.
+    depths: hlc.Floats
+    bits: hlc.Floats
+    total: float
+    leaves: int
 
     def setup(self, network: hlc.Network) -> None:
         super().setup(network)
-        self.runs = np.zeros(len(_ARMS))
+        self.runs, self.depths = np.zeros((2, len(_ARMS)))
+        self.bits = np.zeros(network.max_depth + 1)
+
+    def on_assign(self, search: hlc.Search, variable: int) -> None:
+        self.tries[variable] += 1
+        size = search.size_before(0) if search.changed_count() and search.word_count(variable) else 2
+        self.bits[search.depth] = self.bits[search.depth - 1] + math.log2(size)
+
+    def on_refute(self, search: hlc.Search, variable: int) -> None:
+        self.total += self.bits[search.depth]
+        self.leaves += 1
 
     def on_restart(self, search: hlc.Search) -> None:
+        if self.leaves < 10:
+            return
         self.runs[self.arm] += 1
+        self.depths[self.arm] += (self.total / self.leaves - self.depths[self.arm]) / min(self.runs[self.arm], 3.0)
+        self.total, self.leaves = 0.0, 0
         self.arm = search.random(len(self.runs))
+        if search.random(2):
+            for arm in range(len(self.runs)):
+                if self.depths[arm] < self.depths[self.arm]:
+                    self.arm = arm
 
     def report(self) -> dict[str, Any]:
         return {f"{name} runs": int(runs) for name, runs in zip(_ARMS, self.runs) if runs}

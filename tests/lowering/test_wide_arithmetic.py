@@ -1,0 +1,50 @@
+import pytest
+from documents import instance
+
+import hlc_plugin as hlc
+
+WIDE = '<var id="a">-2000000000..2000000000</var><var id="b" as="a"/>'
+
+
+def solutions(variables, *expressions, **options):
+    text = instance(variables, "".join(f"<intension>{expression}</intension>" for expression in expressions))
+    return sorted(tuple(solution.values()) for solution in hlc.solutions(text, **options))
+
+
+@pytest.mark.parametrize("strategy", ["gac", "poac"])
+@pytest.mark.parametrize(
+    ("expressions", "expected"),
+    [
+        (["eq(sqr(a),1000000014000000049)", "eq(b,0)"], [(-1000000007, 0), (1000000007, 0)]),
+        (["eq(mul(a,b),-15)", "gt(a,2)"], [(3, -5), (5, -3), (15, -1)]),
+        (["eq(div(a,1000),-1999)", "eq(mod(a,1000),-7)", "eq(b,abs(a))"], [(-1999007, 1999007)]),
+        (
+            ["in(a,set(-1000000000,5,1999999999))", "eq(dist(a,b),1)", "gt(b,a)"],
+            [(-(10**9), 1 - 10**9), (5, 6), (1999999999, 2 * 10**9)],
+        ),
+        (["or(eq(a,7),eq(a,-123456789))", "eq(b,if(lt(a,0),1,max(a,9)))"], [(-123456789, 1), (7, 9)]),
+    ],
+)
+def test_wide_domains_are_solved_without_listing_them(expressions, expected, strategy):
+    assert solutions(WIDE, *expressions, strategy=strategy, node_limit=100_000) == expected
+
+
+def test_a_small_expression_past_64_bits_is_computed_exactly():
+    variables = '<var id="a">4294967296 4294967297</var><var id="b">0 1</var>'
+    assert solutions(variables, "eq(mod(mul(a,a,a),2),b)") == [(4294967296, 0), (4294967297, 1)]
+
+
+@pytest.mark.parametrize("expression", ["gt(mul(a,b,a),0)", "eq(pow(a,b),8)", "gt(mul(a,4000000000000),b)"])
+def test_arithmetic_that_could_overflow_is_refused_with_its_line(expression):
+    with pytest.raises(hlc.InputError, match=r"line 6.*overflow 64 bits"):
+        solutions(WIDE, expression)
+
+
+def test_helper_variables_stay_out_of_filtering():
+    left = hlc.filter(instance(WIDE, "<intension>eq(add(abs(a),abs(b)),1)</intension>"))
+    assert left.domains == {"a": [-1, 0, 1], "b": [-1, 0, 1]}
+
+
+def test_a_wide_domain_is_shown_as_ranges():
+    left = hlc.filter(instance(WIDE, "<intension>gt(a,5)</intension>"))
+    assert left.domains["a"] == [[6, 2000000000]]
