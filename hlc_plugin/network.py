@@ -188,10 +188,16 @@ class Network:
     def is_bit_set(self, x: int) -> bool:
         return x in self._slots or (self.domains[x].size <= BIT_SET_SIZE and x not in self._intervals)
 
+    def _laid_out(self, x: int) -> Domain:
+        """A narrow variable is laid out as declared, so that it shares tables with its likes whatever it has lost."""
+        if x in self._slots:
+            return self._slots[x].domain
+        return self.variables[x].domain if self.variables[x].domain.size <= 64 else self.domains[x]
+
     def slots(self, x: int) -> Slots:
         """The layout of a variable's bit set; this makes it one."""
         if x not in self._slots:
-            domain = self.domains[x]
+            domain = self._laid_out(x)
             if 3 * domain.size > 1 << SLOT_BITS:
                 raise InputError(f"the domain of {self.variables[x].name} is too large for this constraint")
             self._slots[x] = self._layouts.get(domain) or self._layouts.setdefault(domain, Slots(domain))

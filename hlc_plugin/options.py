@@ -19,7 +19,7 @@ _CHOICES = {
     "queue": ("smallest", "fifo"),
 }
 _DEFAULTS = {
-    "default": {"order": "mixed", "values": "saved", "branching": "binary"},
+    "default": {"order": "mixed", "values": "varied", "branching": "binary"},
     "plain": {"order": "dom/wdeg", "values": "min", "branching": "d-way"},
 }
 _BASES = dict(HOOKS.values())

@@ -21,10 +21,13 @@ def command(plugin: common.Plugins = None) -> None:
     """Compile every kernel into the cache, so that no later run waits for the compiler."""
     began, registry = time.perf_counter(), Registry(plugin or ())
     classes = [cls for kind in _KINDS for cls in registry.all(kind).values()]
+    for strategy in registry.all("strategy").values():  # a strategy may have parts that no hook names
+        given = [part for rule in strategy.rules for part in rule if not isinstance(part, str)]
+        classes += [part if isinstance(part, type) else type(part) for part in given]
     # Lowering posts many propagators that no hook names; they live beside those that it does.
     packages = {cls.__module__.partition(".")[0] for cls in registry.all("propagator").values()}
     classes += [cls for cls in _descendants(Propagator) if cls.native and cls.__module__.partition(".")[0] in packages]
     wanted = [machine.EXPLORE, machine.RUN, machine.RUN_REVISING, machine.START, machine.ENFORCE]
     wanted += [kernel for cls in classes for kernel in machine.kernels_of(cls).values()]
     kernels.compiled(wanted, Search, lambda message: print(f"hlc: {message}", file=sys.stderr, flush=True))
-    print(f"{len(wanted)} kernels are ready in {cache.directory()} after {time.perf_counter() - began:.1f} s")
+    print(f"{len(set(wanted))} kernels are ready in {cache.directory()} after {time.perf_counter() - began:.1f} s")

@@ -7,7 +7,16 @@ Every change returns False, and leaves the domain as it was, if it would empty t
 """
 
 from hlc_plugin.engine.trail import GROW, Trail
-from hlc_plugin.native.intrinsics import bit, call, highest_bit, lowest_bit, popcount, shift_left, shift_right
+from hlc_plugin.native.intrinsics import (
+    bit,
+    call,
+    drop_lowest,
+    highest_bit,
+    lowest_bit,
+    popcount,
+    shift_left,
+    shift_right,
+)
 from hlc_plugin.native.structs import Ints
 
 #: What `next_value` returns when there is none: more than any value.
@@ -15,6 +24,9 @@ NO_VALUE = 1 << 62
 
 # Events, from the most frequent to the rarest; each implies those before it.
 DOMAIN, BOUNDS, FIXED = 1, 2, 3
+
+#: The values of a mapped domain that spans less than this are followed by the slot for each value of its span.
+INDEXED_SPAN = 4096
 
 #: Words in one entry of `Domains.saved`: variable, low, high, size, its single word, its previous entry.
 ENTRY = 6
@@ -84,6 +96,8 @@ class Domains(Trail):
         if at < 0:
             return value - self.bases[x]
         low, high = 0, self.slot_counts[x] - 1
+        if self.slot_values[at + high] - self.bases[x] < INDEXED_SPAN:
+            return self.slot_values[at + high + 1 + value - self.bases[x]]
         while low < high:
             middle = (low + high) >> 1
             if self.slot_values[at + middle] < value:
@@ -139,10 +153,14 @@ class Domains(Trail):
         return word
 
     def _mapped_window(self, x: int, first: int) -> int:
-        word, value = 0, self.next_value(x, first - 1)
-        while value < first + 64 and value != NO_VALUE:
-            word |= bit(value - first)
-            value = self.next_value(x, value)
+        word, start = 0, self.slot_of(x, max(first, self.lows[x]))
+        for k in range(start >> 6, min((start >> 6) + 2, self.word_counts[x])):
+            rest = self.word(x, k) & shift_left(-1, max(start - 64 * k, 0))
+            while rest:
+                offset = self.slot_values[self.map_at[x] + 64 * k + lowest_bit(rest)] - first
+                if offset > 63:
+                    return word
+                word, rest = word | bit(offset), drop_lowest(rest)
         return word
 
     def _announce(self, x: int, event: int) -> None:
@@ -237,9 +255,10 @@ class Domains(Trail):
     def remove(self, x: int, value: int) -> bool:
         if value < self.lows[x] or value > self.highs[x]:
             return True
-        if self.word_counts[x] == 0 or self.map_at[x] >= 0:
+        if self.word_counts[x] == 0:
             return self.remove_range(x, value, value)
-        return self.remove_slot(x, value - self.bases[x])
+        slot = self.slot_of(x, value)
+        return self.value_at(x, slot) != value or self.remove_slot(x, slot)
 
     def set_min(self, x: int, value: int) -> bool:
         if value <= self.lows[x]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hlc_plugin.engine.domains import ENTRY
+from hlc_plugin.engine.domains import ENTRY, INDEXED_SPAN
 from hlc_plugin.engine.nogoods import CONSTRAINT, LITERALS, SIZE, SLOT_BITS, Nogoods
 from hlc_plugin.engine.propagation import BUNDLE, CONSTRAINTS, LANES, NEIGHBOURS, REACH, ROWS
 from hlc_plugin.engine.search import PRIORITIES, QUEUED, Search
@@ -57,8 +57,10 @@ def _domain_fields(network: Network) -> dict[str, np.ndarray]:
         rows.append((domain.min, domain.max, domain.size, layout.words, layout.domain.min, map_at, layout.count))
         initial.append(pack(domain.holds(layout.values)))
         if layout.is_mapped:
-            slot_values.append(layout.values)
-            mapped += layout.count
+            low, high = layout.domain.min, layout.domain.max
+            inverse = np.searchsorted(layout.values, np.arange(low, high + 1 if high - low < INDEXED_SPAN else low))
+            slot_values += [layout.values, inverse]
+            mapped += layout.count + len(inverse)
     names = ("lows", "highs", "sizes", "word_counts", "bases", "map_at", "slot_counts")
     fields = {name: column[kind] for name, column in zip(names, np.array(rows, np.int64).reshape(-1, 7).T)}
     long = fields["word_counts"] > 1

@@ -1,7 +1,6 @@
 """One network with one strategy, in memory and ready to run."""
 
 import ctypes
-import os
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -27,6 +26,8 @@ from hlc_plugin.policy import Consistency, HowMuch, Part, Propagator, ValueOrder
 
 #: Work between two looks at the clock and at Ctrl-C: a few milliseconds.
 _POLL_WORK, _INTERPRETED_POLL_WORK = 1_000_000, 2_000
+
+_RESTART_GROWTH = 1.05
 
 _BASES = (Part, When, Where, HowMuch, Consistency, VariableOrder, ValueOrder)
 _TREE_EVENTS = ("on_assign", "on_refute", "on_backtrack", "on_restart", "on_solution")
@@ -235,7 +236,7 @@ class Machine:
             bound=NO_VALUE,
             others=sorted(set(range(self.network.variable_count)).difference(branched)),
             cutoff=tactics.restart_unit,
-            growth=float(os.environ.get("GROWTH", 1.05)),
+            growth=_RESTART_GROWTH,
             nogoods=plain.nogoods,
             path=np.zeros(depth + (1 << 16) if tactics.restart_unit else 0, np.int64),
             uses_last_conflict=tactics.last_conflict,

@@ -179,7 +179,10 @@ class Flattener:
         if not scope:
             self._post_truth(Intension(Call("eq", term, term), ()).is_satisfied(()))
             return self.define(evaluate(term, ()))
-        if self.tables.cells(scope) <= (TINY if operators.has_primitive(term) else SMALL):
+        # A term that a variable of the model stands for is a whole constraint, and worth a larger table.
+        if self.tables.cells(scope) <= (
+            TINY if operators.has_primitive(term) else SMALL * (1 if result is None else 4)
+        ):
             if (x := self.tables.define(shape.template, scope, result)) is not None:
                 return x
         x = operators.build(self, term, result)

@@ -3,7 +3,7 @@
 from hlc_plugin.errors import InputError
 from hlc_plugin.lowering import reformulation
 from hlc_plugin.lowering.expansion import has_expansion, partial_terms, total_expression
-from hlc_plugin.model import Adhoc, Call, Constraint, Domain, Extension, Intension, Meta, Term
+from hlc_plugin.model import Adhoc, Call, Constraint, Domain, Extension, Intension, Meta, Sum, Term
 from hlc_plugin.network import Network
 
 
@@ -41,6 +41,12 @@ def _is_unary(constraint: Constraint) -> bool:
     return type(constraint) is Extension and len(constraint.rows) == 1 and constraint.positive
 
 
+def _is_plain_sum(constraint: Constraint) -> bool:
+    return type(constraint) is Sum and Call not in map(
+        type, constraint.terms + constraint.coefficients + constraint.condition
+    )
+
+
 def _lower(network: Network, constraint: Constraint) -> None:
     if isinstance(constraint, Meta) and constraint.op == "and":
         for part in constraint.parts:
@@ -48,7 +54,7 @@ def _lower(network: Network, constraint: Constraint) -> None:
         return
     if network.style.tabulate and not isinstance(constraint, Extension) and _tabulate(network, constraint):
         return
-    if not isinstance(constraint, Intension | Adhoc):
+    if not isinstance(constraint, Intension | Adhoc) and not _is_plain_sum(constraint):
         # A propagator may have no need of some term, but a division by zero in it still makes the constraint false.
         network.indices(partial_terms(list(vars(constraint).values())) if has_expansion(constraint) else ())
     network.lower(constraint)

@@ -37,7 +37,7 @@ class SharedTables:
 
     def cells(self, scope: Sequence[int]) -> int:
         """The number of tuples of values; any number above the limits where there are many more."""
-        sizes = [self.network.domains[x].size for x in scope]
+        sizes = [self.network._laid_out(x).size for x in scope]
         return math.prod(sizes) if len(scope) <= 24 else 1 << 62
 
     def fits(self, scope: Sequence[int]) -> bool:

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from hlc_plugin.model.constraint import Constraint
-from hlc_plugin.model.expressions import Condition, Terms, Values, evaluate_all
+from hlc_plugin.model.expressions import Condition, Terms, Values, evaluate_all, variables_of
+from hlc_plugin.model.variables import Variable
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -12,6 +13,10 @@ class Sum(Constraint):
     terms: Terms
     coefficients: Terms
     condition: Condition
+
+    @property
+    def scope(self) -> tuple[Variable, ...]:
+        return variables_of(*self.terms, self.coefficients, self.condition.operand)
 
     def holds(self, values: Values) -> bool:
         pairs = zip(evaluate_all(self.terms, values), evaluate_all(self.coefficients, values))

@@ -1,13 +1,13 @@
 """Weighted sums."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from hlc_plugin.engine.domains import BOUNDS, FIXED
 from hlc_plugin.engine.search import Search
 from hlc_plugin.lowering import forms
 from hlc_plugin.lowering.bounds import require_64_bits
-from hlc_plugin.model import Call, Domain, Sum, slot
+from hlc_plugin.model import Call, Domain, Sum, Variable, slot
 from hlc_plugin.native.structs import Ints
 from hlc_plugin.policy import Propagator
 from hlc_plugin.propagators.clause import post_clause
@@ -43,7 +43,36 @@ class Linear(Propagator):
     @classmethod
     def lower(cls, constraint: Sum, network: "Network") -> None:
         op, operand = constraint.condition
-        if set(map(type, constraint.coefficients)) <= {int}:
+        terms: Any = constraint.terms
+        constant = set(map(type, constraint.coefficients)) <= {int}
+        if (
+            constant
+            and type(operand) is int
+            and set(map(type, terms)) == {Variable}
+            and len(set(terms)) == len(terms) > 3
+        ):
+            cls._lower_plain(constraint, [variable.index for variable in terms], network)
+        else:
+            cls._lower_any(constraint, constant, network)
+
+    @classmethod
+    def _lower_plain(cls, constraint: Sum, scope: list[int], network: "Network") -> None:
+        """Sums come in groups of thousands: one with the shape of an earlier one copies its propagator."""
+        domains, known = network.domains, network.shared(cls, dict)
+        key = constraint.coefficients, constraint.condition, *[domains[x] for x in scope]
+        if key in known:
+            network._add(cls(**known[key] | {"variables": scope}), scope, None)
+            return
+        before = network.constraint_count
+        cls._lower_any(constraint, True, network)
+        if network.constraint_count == before + 1 and type(posted := network._forms[-1]) is cls:
+            if posted.variables == scope:
+                known[key] = vars(posted)
+
+    @classmethod
+    def _lower_any(cls, constraint: Sum, constant: bool, network: "Network") -> None:
+        op, operand = constraint.condition
+        if constant:
             weighted = list(zip(constraint.terms, constraint.coefficients))
         else:
             weighted = [(Call("mul", *pair), 1) for pair in zip(constraint.terms, constraint.coefficients)]

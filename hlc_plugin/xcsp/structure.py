@@ -79,7 +79,7 @@ def _slide(form: Form, builder: Builder, origin: Origin) -> Iterator[Constraint]
 
 
 class Template:
-    """The constraint of a group or a slide. Intensions and tables, which come in millions, are parsed only once."""
+    """The constraint of a group or a slide. Intensions, tables and sums, which come in millions, are parsed only once."""
 
     def __init__(self, form: Form, builder: Builder, outer: Origin) -> None:
         self.form, self.builder, self.names = form, builder, builder.names
@@ -89,8 +89,9 @@ class Template:
         self.open_ended = "..." in parameters
         self._expression: Term | None = None
         self._templates: dict[tuple[Any, ...], Term] = {}
-        self._table: Extension | None = None
-        self._is_table = False
+        # Where the parameters are just the list, later members copy an earlier one of the same length.
+        self._earlier: Any = None
+        self._is_list = False
         if form.attributes.keys().isdisjoint(_REIFICATIONS):
             if form.tag == "intension" and not self.open_ended:
                 form.allow(function="")
@@ -101,24 +102,26 @@ class Template:
                     and "set(%" not in form["function"]
                 ):
                     self._expression = expression
-            elif form.tag == "extension":
+            elif form.tag in ("extension", "sum", "count"):
                 listed = form["list"].split()
                 in_order = [f"%{i}" for i in range(len(listed))]
-                self._is_table = len(parameters) == len(listed) and listed in (["%..."], in_order)
+                self._is_list = len(parameters) == len(listed) and listed in (["%..."], in_order)
 
     def instance(self, text: str, line: int) -> Constraint:
         origin = Origin(line, self.origin.name, self.origin.note)
         if self._expression is not None:
             return self._intension(self.names.terms(text), origin)
-        if self._table is not None and len(terms := self.names.terms(text)) == len(self._table.terms):
-            return Extension(terms, self._table.rows, self._table.positive, origin=origin)
+        if self._earlier is not None and len(terms := self.names.terms(text)) == len(self._earlier.terms):
+            member = object.__new__(type(self._earlier))
+            vars(member).update(vars(self._earlier), terms=terms, origin=origin)
+            return member
         arguments = tokens(text)
         if _COMPACT.search(text):
             arguments = list(chain.from_iterable(map(self._expanded, arguments)))
         self._require(len(arguments))
         constraint = _single(self.form.filled(arguments, arguments[self.count :]), self.builder, origin)
-        if self._is_table and isinstance(constraint, Extension):
-            self._table = constraint
+        if self._is_list and not isinstance(constraint, Intension):
+            self._earlier = constraint
         return constraint
 
     def _expanded(self, token: str) -> list[str]:

@@ -17,6 +17,10 @@ _REPEAT = re.compile(r"([+-]?[0-9]+)x([0-9]+)")
 _REFERENCE = re.compile(r"([^\[\]]+)((?:\[[^\[\]]*\])+)")
 _LOOSE_SPACE = re.compile(r"(?<=[(,{\[])\s+|\s+(?=[,)}\]])")
 _PIECES = re.compile(r"[(),]|[^(),\s]+")
+
+#: A list this long is remembered whole, since the arrays of `element` are written out for each use.
+_LONG_TEXT = 2000
+
 _RELATIONS = ("lt", "le", "ge", "gt", "eq", "ne")
 
 
@@ -112,8 +116,12 @@ class Names(dict[str, Terms]):
         return chosen
 
     def terms(self, text: str) -> Terms:
+        if len(text) > _LONG_TEXT and text in self:
+            return self[text]
         terms = tuple(chain.from_iterable(map(self.__getitem__, tokens(text))))
         self.limits.require("array", len(terms))
+        if len(text) > _LONG_TEXT:
+            self[text] = terms
         return terms
 
     def term(self, text: str) -> Term:

@@ -1,17 +1,17 @@
 """Every built-in consistency, policy, order and strategy, as an ordinary plugin."""
 
 import hlc_plugin as hlc
-from hlc_hooks import consistencies, how_much, ordering, strategies, when, where
+from hlc_hooks import auto, consistencies, how_much, ordering, strategies, when, where
 
 
 @hlc.hookimpl
 def hlc_consistencies() -> list[type[hlc.Consistency]]:
-    return consistencies.ALL
+    return consistencies.ALL + auto.CONSISTENCIES
 
 
 @hlc.hookimpl
 def hlc_when() -> list[type[hlc.When]]:
-    return when.ALL
+    return when.ALL + auto.WHEN
 
 
 @hlc.hookimpl
@@ -36,4 +36,4 @@ def hlc_value_orders() -> list[type[hlc.ValueOrder]]:
 
 @hlc.hookimpl
 def hlc_strategies() -> list[hlc.Strategy]:
-    return strategies.ALL
+    return auto.STRATEGIES + strategies.ALL

@@ -19,7 +19,6 @@ def _at_revisions(name: str, purpose: str, when: str, where: str, consistency: s
 _BANDIT = Bandit()
 
 ALL = [
-    Strategy("auto", [], "The default."),
     Strategy("gac", [], "Arc consistency alone."),
     Strategy("sac", [Rule("sac")], "SAC at every node."),
     Strategy("poac", [Rule("poac")], "POAC at every node."),

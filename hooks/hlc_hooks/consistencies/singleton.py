@@ -77,6 +77,8 @@ class Poac(hlc.Consistency):
             return shave(search, x)
         value, count = search.min(x), -1
         while value != hlc.NO_VALUE and not search.is_fixed(x):
+            if not self.may_go_on(search):
+                return True
             passed = search.probe(x, value)
             if passed and count:
                 count = self._first_probe(search, x) if count < 0 else self._next_probe(search, count)
@@ -92,6 +94,10 @@ class Poac(hlc.Consistency):
             for k in range(search.word_count(y)):
                 if not search.keep_word(y, k, self.words[search.word_at[y] + k]):
                     return False
+        return True
+
+    def may_go_on(self, search: hlc.Search) -> bool:
+        """Asked before each probe; a subclass may give up there."""
         return True
 
     def _first_probe(self, search: hlc.Search, x: int) -> int:

@@ -3,7 +3,7 @@
 import hlc_plugin as hlc
 from hlc_hooks.ordering.classic import Dom, DomDdeg, DomDeg, DomWdeg, Lex
 from hlc_hooks.ordering.learning import Chs, FailureRate, Mixed, PickOnDom, RefinedWeights
-from hlc_hooks.ordering.values import Largest, RandomValue, Saved, Smallest
+from hlc_hooks.ordering.values import Largest, RandomValue, Saved, Smallest, Varied
 
 VARIABLE_ORDERS: list[type[hlc.VariableOrder]] = [
     Mixed,
@@ -17,4 +17,4 @@ VARIABLE_ORDERS: list[type[hlc.VariableOrder]] = [
     PickOnDom,
     FailureRate,
 ]
-VALUE_ORDERS: list[type[hlc.ValueOrder]] = [Saved, Smallest, Largest, RandomValue]
+VALUE_ORDERS: list[type[hlc.ValueOrder]] = [Varied, Saved, Smallest, Largest, RandomValue]

@@ -1,26 +1,33 @@
 """Variable orders that learn from failures, and a bandit that chooses among them at each restart."""
 
 import math
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 import hlc_plugin as hlc
+from hlc_hooks.ordering.blocks import Blocks
 
-WDEG, REFINED, HISTORY, PICK, FAILURE_RATE = range(5)
-_ARMS = ("dom/wdeg", "ca.cd", "chs", "pick/dom", "frba")
+WEIGHTS, REFINED, HISTORY, PICK, FAILURE_RATE = range(5)
+_ARMS = ("weights", "ca.cd", "chs", "pick/dom", "frba")
+
+#: Scores start at this much for each constraint, so that an order is dom/deg until it has learnt something.
+_INITIAL = [[1.0], [1e-12], [1e-4], [1e-12]]
+_UNTRIED = 1e-6
 
 
 class Learner(hlc.VariableOrder):
     """Keeps the scores of all the orders, whichever is in use, so that a change of order loses nothing."""
 
-    parameters = ()
+    parameters = ("learns_from_probes",)
+    learns_from_probes: bool = False
     arm: int
-    refined: hlc.Floats
-    picks: hlc.Floats
-    # Conflict history: a moving average for each constraint, and its sum over each variable's constraints.
+    count: int
+    #: A row of `count` scores for each order but the failure rate.
+    scores: hlc.Floats
+    # Conflict history: a moving average for each constraint; a variable's score is the sum over its constraints.
     history: hlc.Floats
-    history_sums: hlc.Floats
     failed_at: hlc.Ints
     step: float = 0.1
     conflicts: int
@@ -28,13 +35,14 @@ class Learner(hlc.VariableOrder):
     tries: hlc.Floats
     misses: hlc.Floats
     missed_at: hlc.Ints
-    #: Breaks ties; under seed 0 it is the model's order until the first restart.
+    #: Breaks ties; under seed 0 it is the model's order.
     ranks: hlc.Ints
+    blocks: Blocks
 
     def setup(self, network: hlc.Network) -> None:
-        count = network.variable_count
-        degrees = np.bincount([x for scope in network.scopes for x in scope], minlength=count).astype(float)
-        self.refined, self.picks, self.history_sums = 1e-9 * degrees, 1e-9 * degrees, 1e-4 * degrees
+        count = self.count = network.variable_count
+        degrees = np.bincount(np.fromiter(chain.from_iterable(network.scopes), np.int64), minlength=count)
+        self.scores, self.blocks = np.array(_INITIAL) * (degrees + 1e-3), Blocks.of(count)
         self.history, self.failed_at = np.zeros(network.constraint_count), np.zeros(network.constraint_count, np.int64)
         self.tries, self.misses, self.missed_at = np.ones(count), np.full(count, 0.5), np.zeros(count, np.int64)
         self.ranks = np.random.default_rng(network.seed).permutation(count) if network.seed else np.arange(count)
@@ -42,7 +50,15 @@ class Learner(hlc.VariableOrder):
     def on_assign(self, search: hlc.Search, variable: int) -> None:
         self.tries[variable] += 1
 
+    def on_refute(self, search: hlc.Search, variable: int) -> None:
+        self.blocks.touch_changed(search)
+
+    def on_restart(self, search: hlc.Search) -> None:
+        self.blocks.touch_all()
+
     def on_failure(self, search: hlc.Search, constraint: int) -> None:
+        if search.probing and not self.learns_from_probes:
+            return
         self.conflicts += 1
         scope, unfixed = search.scope(constraint), 0
         reward = 1 / (self.conflicts - self.failed_at[constraint] + 1)
@@ -52,37 +68,54 @@ class Learner(hlc.VariableOrder):
         self.step = max(self.step - 1e-6, 0.06)
         for x in scope:
             unfixed += search.is_open(x)
-            self.history_sums[x] += change
+            self.scores[HISTORY * self.count + x] += change
+            self.blocks.touch(x)
         for x in scope:
             if search.is_open(x):
-                self.refined[x] += 1 / (unfixed * (0.5 if x == search.wiped else search.size(x)))
+                self.scores[WEIGHTS * self.count + x] += 1
+                self.scores[REFINED * self.count + x] += 1 / (unfixed * (0.5 if x == search.wiped else search.size(x)))
         removed, changed = 0.0, search.changed_count()
         for i in range(changed):
             removed += search.size_before(i) - search.size(search.changed(i))
         for i in range(changed):
-            self.picks[search.changed(i)] += (search.size_before(i) - search.size(search.changed(i))) / removed
+            x = search.changed(i)
+            self.scores[PICK * self.count + x] += (search.size_before(i) - search.size(x)) / removed
+        self.blocks.touch_changed(search)
         search.work += 3 * (len(scope) + changed)
         if search.variable >= 0 and not search.refuting and not search.probing:
             self.misses[search.variable] += 1
             self.missed_at[search.variable] = self.conflicts
 
+    def _merit(self, search: hlc.Search, x: int) -> float:
+        if self.arm == FAILURE_RATE:
+            return (self.misses[x] / self.tries[x] + 1 / (self.conflicts - self.missed_at[x] + 1)) / search.size(x)
+        score = self.scores[self.arm * self.count + x]
+        return score if self.arm == REFINED and score > _UNTRIED else score / search.size(x)
+
+    def _best(self, search: hlc.Search, variables: hlc.Ints) -> int:
+        best, best_merit = -1, -1.0
+        search.work += len(variables)
+        for x in variables:
+            if not search.is_fixed(x):
+                merit = self._merit(search, x)
+                if merit >= best_merit and (merit > best_merit or self.ranks[x] < self.ranks[best]):
+                    best, best_merit = x, merit
+        return best
+
     def select(self, search: hlc.Search) -> int:
-        arm = self.arm
-        scores = self.refined if arm == REFINED else self.picks if arm == PICK else self.history_sums
-        best, best_merit, best_size = -1, -1.0, 1.0
-        for x in search.refresh_degrees() if arm == WDEG else search.open_variables():
-            size = float(search.size(x))
-            if arm == WDEG:
-                merit = float(search.wdeg(x))
-            elif arm == FAILURE_RATE:
-                merit = self.misses[x] / self.tries[x] + 1 / (self.conflicts - self.missed_at[x] + 1)
-            else:
-                merit = scores[x]
-                if arm == REFINED and merit > 1e-5:
-                    size = 1.0
-            if merit * best_size >= best_merit * size:
-                if best < 0 or merit * best_size > best_merit * size or self.ranks[x] < self.ranks[best]:
-                    best, best_merit, best_size = x, merit, size
+        blocks = self.blocks
+        if not blocks.is_used(search):
+            return self._best(search, search.open_variables())
+        blocks.touch_changed(search)
+        best, best_merit = -1, -1.0
+        search.work += blocks.count >> 1
+        for block in range(blocks.count):
+            # Search does not ask at every level, so a winner may have been fixed unseen.
+            if blocks.stale[block] or (blocks.merits[block] > best_merit and search.is_fixed(blocks.winners[block])):
+                x = blocks.winners[block] = self._best(search, blocks.members(block))
+                blocks.stale[block], blocks.merits[block] = 0, self._merit(search, x) if x >= 0 else -1.0
+            if blocks.merits[block] > best_merit:
+                best, best_merit = blocks.winners[block], blocks.merits[block]
         return best
 
 
@@ -119,7 +152,7 @@ class FailureRate(Learner):
 
 
 class Mixed(Learner):
-    """A bandit picks dom/wdeg, ca.cd, chs, pick/dom or frba for each run, by how much of the tree its runs refute."""
+    """A bandit picks plain weights, ca.cd, chs, pick/dom or frba for each run, by how high up its runs fail."""
 
     name = "mixed"
     paper = "after Wattez, Koriche, Lecoutre, Paparrizou and Tabary, 2020"
@@ -141,10 +174,12 @@ class Mixed(Learner):
         self.bits[search.depth] = self.bits[search.depth - 1] + math.log2(size)
 
     def on_refute(self, search: hlc.Search, variable: int) -> None:
+        self.blocks.touch_changed(search)
         self.total += self.bits[search.depth]
         self.leaves += 1
 
     def on_restart(self, search: hlc.Search) -> None:
+        self.blocks.touch_all()
         if self.leaves < 10:
             return
         self.runs[self.arm] += 1
