@@ -72,7 +72,7 @@ def main():
         print(f"| {build.__name__} {n} | {len(found)} | {theirs:.2f} | {ours:.2f} | {theirs / ours:.1f} |", flush=True)
     theirs, ours = [min(process_seconds(setup) for _ in range(5)) for setup in ("problem = Problem()", OURS)]
     print(
-        f"\nA trivial problem, whole process, best of 5: {theirs:.2f} s, and {ours - theirs:.2f} s more with HLCSolver."
+        f"\nA trivial problem, whole process, best of 5: {theirs:.2f} s; HLCSolver adds {ours - theirs:.2f} s."
     )
 
 

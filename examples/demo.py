@@ -17,7 +17,7 @@ def main():
     parser.add_argument("--joins", type=int, default=20, help="the size of the graph")
     model = hlc.read(MODEL, model_args=[f"-data={parser.parse_args().joins}"])
     print(
-        f"{MODEL.name}: do three colours suffice for {len(model.variables)} vertices, {len(model.constraints)} edges?"
+        f"{MODEL.name}: three colours for {len(model.variables)} vertices and {len(model.constraints)} edges?"
     )
     weak, strong = [hlc.solve(model, strategy=strategy, time_limit=60) for strategy in ("gac", "poac")]
 

@@ -19,7 +19,7 @@ sitting = VarArray(size=len(exams), dom=range(2 * days))
 
 satisfy(
     # one exam a day for each student
-    [AllDifferent(sitting[number[exam]] // 2 for exam in taken) for taken in enrolments],
+    [sitting[number[a]] // 2 != sitting[number[b]] // 2 for taken in enrolments for a, b in combinations(taken, 2)],
     # one room for each exam
     [Count(sitting, value=s) <= rooms for s in range(2 * days)],
     # algebra comes before geometry

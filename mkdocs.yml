@@ -1,0 +1,24 @@
+site_name: hlc-plugin
+site_description: A constraint solver whose when, where and how much of strong consistency are plugins
+theme: readthedocs
+nav:
+  - index.md
+  - getting-started.md
+  - Using it:
+      - strategies.md
+      - pycsp3.md
+      - python-constraint.md
+      - python-api.md
+      - profiles.md
+      - structure.md
+      - comparing.md
+  - Extending it:
+      - plugins.md
+      - hooks.md
+      - architecture.md
+  - Reference:
+      - commands.md
+      - constraints.md
+      - search.md
+      - limits.md
+      - benchmarks.md
