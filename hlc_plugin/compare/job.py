@@ -210,7 +210,7 @@ class _Execution:
         options = given | {"plugins": plugins, "seed": given.get("seed", 0) + job.seed}
         options["time_limit"] = min(job.time_limit, given.get("time_limit", job.time_limit))
         for attempt in range(2 * _REHEARSALS + 1):
-            if attempt == _REHEARSALS:
+            if attempt == _REHEARSALS or (attempt and not os.access(cache.directory(), os.W_OK)):
                 self.environment["HLC_CACHE_DIR"] = str(self.scratch / "kernels")
             rehearsal = attempt < 2 * _REHEARSALS
             report, reply = self._child(

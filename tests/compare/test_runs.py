@@ -183,3 +183,22 @@ def hlc_observers():
     results, runs = campaign(tmp_path, pigeons(3, 2), config, time_limit=2)
     assert (runs["stuck"]["status"], runs["stuck"]["note"]) == ("UNKNOWN", "time limit")
     assert "compil" not in (results.folder / runs["stuck"]["log"]).read_text()
+
+
+def test_a_cache_that_cannot_be_written_gives_way_to_one_in_the_scratch_folder(tmp_path, monkeypatch):
+    plugin = """
+import os
+import hlc_plugin as hlc
+
+if "unwritable" in os.environ["HLC_CACHE_DIR"]:
+    print("hlc: compiling 1 kernel")
+
+@hlc.hookimpl
+def hlc_observers():
+    return []
+"""
+    monkeypatch.setenv("HLC_CACHE_DIR", str(written(tmp_path / "file", "") / "unwritable"))
+    written(tmp_path / "cold.py", plugin)
+    config = written(tmp_path / "c.toml", '[solvers.cold]\nplugin = "cold.py"\nstrategy = "gac"\nno-jit = true')
+    results, runs = campaign(tmp_path, pigeons(3, 2), config)
+    assert lines(results.folder / runs["cold"]["log"]) == ["s UNSATISFIABLE"]
