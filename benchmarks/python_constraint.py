@@ -2,6 +2,7 @@
 
 import argparse
 import itertools
+import multiprocessing
 import random
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from constraint import AllDifferentConstraint, ExactSumConstraint, Problem
 
 from hlc_adapters.python_constraint import HLCSolver
 
+PEER_SECONDS = 45
 TRIVIAL = """
 from constraint import Problem
 {}
@@ -62,18 +64,24 @@ def process_seconds(setup):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="tiny sizes, to see that the script runs")
-    sizes = (6, 3, 8) if parser.parse_args().quick else (11, 4, 15)
+    cases = [(queens, 11), (queens, 12), (magic_square, 4), (quasigroup, 15)]
+    if parser.parse_args().quick:
+        cases = [(queens, 6), (magic_square, 3), (quasigroup, 8)]
     print("| All solutions of | Solutions | python-constraint2 (s) | HLCSolver (s) | Ratio |\n|---|--:|--:|--:|--:|")
-    for build, n in zip((queens, magic_square, quasigroup), sizes):
+    for build, n in cases:
         timed(build, n, HLCSolver())  # fills the kernel cache
-        (ours, found), (theirs, expected) = timed(build, n, HLCSolver()), timed(build, n, None)
-        if found != expected:
+        ours, found = timed(build, n, HLCSolver())
+        with multiprocessing.Pool(1) as pool:  # the library's compiled search cannot be interrupted
+            try:
+                (theirs, expected), over = pool.apply_async(timed, (build, n, None)).get(PEER_SECONDS), ""
+            except multiprocessing.TimeoutError:
+                theirs, expected, over = PEER_SECONDS, None, "over "
+        if not over and found != expected:
             sys.exit(f"{build.__name__}: the solvers disagree")
-        print(f"| {build.__name__} {n} | {len(found)} | {theirs:.2f} | {ours:.2f} | {theirs / ours:.1f} |", flush=True)
+        figures = f"{len(found)} | {over}{theirs:.2f} | {ours:.2f} | {over}{theirs / ours:.1f}"
+        print(f"| {build.__name__} {n} | {figures} |", flush=True)
     theirs, ours = [min(process_seconds(setup) for _ in range(5)) for setup in ("problem = Problem()", OURS)]
-    print(
-        f"\nA trivial problem, whole process, best of 5: {theirs:.2f} s; HLCSolver adds {ours - theirs:.2f} s."
-    )
+    print(f"\nA trivial problem, whole process, best of 5: {theirs:.2f} s; HLCSolver adds {ours - theirs:.2f} s.")
 
 
 if __name__ == "__main__":

@@ -16,9 +16,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--joins", type=int, default=20, help="the size of the graph")
     model = hlc.read(MODEL, model_args=[f"-data={parser.parse_args().joins}"])
-    print(
-        f"{MODEL.name}: three colours for {len(model.variables)} vertices and {len(model.constraints)} edges?"
-    )
+    print(f"{MODEL.name}: three colours for {len(model.variables)} vertices and {len(model.constraints)} edges?")
     weak, strong = [hlc.solve(model, strategy=strategy, time_limit=60) for strategy in ("gac", "poac")]
 
     table = Table("")

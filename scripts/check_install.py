@@ -41,7 +41,7 @@ def check(source: str, scratch: Path) -> None:
         url = next((scratch / "dist").glob("*.whl")).as_uri()
     else:
         url = f"git+{ROOT.as_uri()}"
-    run("pip", "install", "--no-compile", f"hlc-plugin @ {url}")
+    run("pip", "install", "--no-compile", url)
     place = run("python", "-c", "import hlc_plugin; print(hlc_plugin.__file__)").strip()
     expect("the package is the installed one", Path(place).resolve().is_relative_to(tools.parent.resolve()))
 

@@ -152,7 +152,8 @@ def _search(document: bytes, settings: dict[str, Any], talks: bool, outcome: _Ou
 def _recorded(model: hlc.Model, history: list[Sequence[int]], found: hlc.Result) -> Instantiation:
     """Give PyCSP3's variables their values. As with ACE, one that nothing mentions is `*`."""
     ours = {variable.name: variable for variable in model.variables}
-    names, listed = [], []
+    names: list[str] = []
+    listed: list[Any] = []
     for item in VarEntities.items:
         is_single = isinstance(item, EVar)
         names.append(item.id + "[]" * (0 if is_single else len(item.size)))

@@ -52,7 +52,7 @@ def random_network(rng: random.Random) -> Case:
     """Tables that are near the edge of having a solution, where the consistencies differ and search backtracks."""
     count = rng.randint(4, 6)
     domains = {x: tuple(sorted(rng.sample(range(-1, 4), rng.choice([2, 3, 3])))) for x in range(count)}
-    scopes = [pair for pair in combinations(domains, 2) if rng.random() < 0.6]
+    scopes: list[tuple[int, ...]] = [pair for pair in combinations(domains, 2) if rng.random() < 0.6]
     scopes += [tuple(rng.sample(range(count), 3)) for _ in range(rng.randint(0, 2))]
     tables = []
     for scope in scopes:

@@ -94,9 +94,9 @@ def check_policy(*, examples: int = 30, **options: Any) -> None:
 
     def check(case: Case) -> None:
         for search in ("plain", "default"):
-            check_model(case.model(), **{"search": search} | options)
+            check_model(case.model(), **options | {"search": options.get("search", search)})
         if not any(result.stats["hlc_calls"] for result in results):
-            results.append(api.solve(case.model(), **{"solutions": "all"} | options))
+            results.append(api.solve(case.model(), **options | {"solutions": "all"}))
 
     _on_networks(check, examples, options)
     if options.keys() & {"strategy", "consistency"} and any(result.config["rules"] for result in results):

@@ -61,14 +61,17 @@ class Predicate(m.Constraint):
     def scope(self) -> tuple[m.Variable, ...]:
         return tuple(column.variable for column in self.distinct)
 
-    @cached_property
-    def _decoders(self) -> list[tuple[dict[int, Any], int]]:
-        return [(column.values, column.variable.index) for column in self.columns]
-
     def holds(self, values: m.Values) -> bool:
-        return bool(self.function(*[decoded[values[index]] for decoded, index in self._decoders]))
+        return bool(self.is_satisfied(values))
 
-    is_satisfied = holds  # here a division by zero is the user's exception, and must reach them
+    @cached_property
+    def is_satisfied(self) -> Callable[[m.Values], Any]:
+        """A division by zero is here the user's exception. Enumeration spends most of its time in this closure."""
+        function, decoders = self.function, [(column.values, column.variable.index) for column in self.columns]
+        if len(decoders) == 2:
+            (first, i), (second, j) = decoders
+            return lambda values: function(first[values[i]], second[values[j]])
+        return lambda values: function(*[decoded[values[index]] for decoded, index in decoders])
 
 
 def _table(predicate: Predicate, size: int, network: hlc.Network) -> np.ndarray | None:

@@ -37,7 +37,7 @@ def _magnitude(column: Column) -> int:
 
 
 def _is_finite(number: Any) -> bool:
-    return isinstance(number, Real) and abs(number) < _LARGEST
+    return isinstance(number, Real) and abs(number) < _LARGEST  # type: ignore[operator]
 
 
 def _variables(columns: Iterable[Column]) -> tuple[m.Variable, ...]:
