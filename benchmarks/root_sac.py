@@ -3,7 +3,8 @@
     python benchmarks/root_sac.py FOLDER [--only REGEX] [--jobs 2]
 
 Each solver reports the time of its own filtering, apart from loading; the time of the whole process is taken too. A
-run that reaches the limit counts as the limit. It needs Java, for the ACE that comes with PyCSP3.
+run that reaches the limit counts as the limit; an instance that only one solver refutes is listed, but left out of
+the means. It needs Java, for the ACE that comes with PyCSP3.
 Run `hlc warmup` first.
 """
 
@@ -94,8 +95,10 @@ def main() -> None:
     print(
         "\n| Time of | Instances where ACE needs over 1 s | Geometric mean of ACE / ours | Least |\n|---|--:|--:|--:|"
     )
+    # Where only one refutes, the two have posted different networks, and did not do the same job.
+    alike = [pair for pair in timings.values() if {side.refuted for side in pair} != {True, False}]
     for field, title in (("filtering", "SAC alone"), ("process", "the whole process")):
-        pairs = [[getattr(side, field) for side in pair] for pair in timings.values()]
+        pairs = [[getattr(side, field) for side in pair] for pair in alike]
         ratios = [theirs / mine for theirs, mine in pairs if theirs > 1]
         figures = f"{geometric_mean(ratios):.1f} | {min(ratios):.1f}" if ratios else "- | -"
         print(f"| {title} | {len(ratios)} of {len(files)} | {figures} |")

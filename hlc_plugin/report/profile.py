@@ -120,7 +120,7 @@ def _draw_panel(left: Any, right: Any, run: dict[str, Any]) -> list[Any]:
     profile = run["profile"]
     depths = range(len(profile["backtracks"]))
     # A short profile needs dots: a line through one point is invisible.
-    dots = {"marker": "o" if len(depths) <= 30 else "", "markersize": 3, "clip_on": False}
+    dots = {"marker": "o" if len(depths) <= 30 else "", "markersize": 3, "clip_on": False, "in_layout": False}
     left.fill_between(depths, profile["backtracks"], color=_BACKTRACKS, alpha=0.15, linewidth=0)
     lines = left.plot(depths, profile["backtracks"], color=_BACKTRACKS, linewidth=1.8, label="backtracks", **dots)
     for name, (words, colour, dashes) in _CALLS.items():

@@ -10,6 +10,7 @@ from hlc_plugin.cli import run
 from small_networks import pigeons
 
 pytest.importorskip("matplotlib")
+pytestmark = pytest.mark.filterwarnings("error:constrained_layout")
 
 
 @pytest.fixture
