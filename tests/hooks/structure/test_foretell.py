@@ -1,0 +1,88 @@
+from collections import Counter
+from itertools import combinations
+
+import pytest
+from small_networks import network
+
+import hlc_plugin as hlc
+from hlc_hooks.structure.comp import Component, Composed
+from hlc_hooks.structure.detection import score
+from hlc_hooks.structure.tension import unsupported
+from hlc_plugin.model import Call, Domain, Intension, Model, Variable
+from hlc_plugin.structure import analyse
+
+
+@pytest.fixture(scope="module")
+def comp(tmp_path_factory):
+    path = tmp_path_factory.mktemp("comp") / "comp.xml"
+    path.write_text(Composed().xcsp(0))
+    return hlc.read(path)
+
+
+def test_pressure_is_the_chance_of_no_support():
+    assert unsupported(10, 10, 0.05) == 0
+    assert unsupported(10, 10, 0.5) == pytest.approx(5.934e-4, rel=1e-3)
+
+
+def test_the_score_favours_tight_clusters():
+    assert score(4, 5, 5 * 0.25) == pytest.approx(4 * (5 / 6) / 0.25)
+
+
+def test_comp_has_the_papers_parameters(comp):
+    def part(variable):
+        return max(variable.index // 20 - 4, 0)
+
+    wanted = {(0, 0, 5): 742} | {(s, s, 50): 48 for s in range(1, 6)} | {(0, s, 5): 240 for s in range(1, 6)}
+    assert Counter((*map(part, c.scope), len(c.rows)) for c in comp.constraints) == wanted
+    assert Composed().xcsp(1) == Composed().xcsp(1) != Composed().xcsp(2)
+
+
+def test_clusters_are_disjoint_and_lie_in_every_satellite_and_nowhere_else(comp):
+    clusters = analyse(comp).clusters
+    assert {frozenset(x // 20 for x in cluster) for cluster in clusters} == {frozenset([s]) for s in range(5, 10)}
+    assert min(map(len, clusters)) >= 3
+    assert sum(map(len, clusters)) == len(set().union(*clusters))
+
+
+def test_focus_refutes_a_satellite_before_dom_wdeg_finds_it(tmp_path):
+    problem = Composed(Component(25, 0.67, 0.15), 1, Component(8, 0.79, 0.65), link_density=0.01)
+    (tmp_path / "m.xml").write_text(problem.xcsp(0))
+    focus, plain = (
+        hlc.solve(tmp_path / "m.xml", strategy="gac", search="plain", order=o) for o in ("focus", "dom/wdeg")
+    )
+    assert focus.status == plain.status == "UNSAT"
+    assert 5 * focus.stats["nodes"] < plain.stats["nodes"]
+
+
+def test_no_budget_means_no_clusters(comp):
+    result = hlc.solve(comp, consistency="sac", where="foretell:steps=0", node_limit=1)
+    assert result.stats["parts"]["foretell"] == {"clusters": 0, "largest": 0, "complete": False}
+
+
+def test_a_constraint_too_large_to_count_is_sampled():
+    x, y = (Variable(i, f"x{i}", Domain.between(0, 10**9)) for i in range(2))
+    model = Model((x, y), (Intension.of(Call("lt", Call("mul", 2, x), y)),))
+    assert analyse(model).tightness[0, 1] == pytest.approx(0.75, abs=0.15)
+
+
+class Log(hlc.ValueOrder):
+    seen: hlc.Ints
+
+    def setup(self, network):
+        self.seen = [-1] * 20
+
+    def select(self, search, variable):
+        self.seen[search.nodes] = variable
+        return search.min(variable)
+
+    def report(self):
+        return {"groups": [x // 4 for x in self.seen if x >= 0]}
+
+
+@pytest.mark.parametrize(("order", "stay"), [("focus", 4), ("concentrate", 4), ("focus:leave=2", 2), ("tight", 4)])
+def test_orders_take_the_clusters_first_and_one_at_a_time(order, stay):
+    cliques = [(pair, lambda a, b: a != b) for first in (4, 8) for pair in combinations(range(first, first + 4), 2)]
+    bait = [((x, x + 4), lambda a, b: a + b < 9) for x in range(4)]
+    model = network([range(2)] * 4 + [range(9)] * 8, cliques + bait)
+    groups = hlc.solve(model, strategy="gac", search="plain", order=order, values=Log, jit=False).stats["parts"]["Log"]
+    assert groups["groups"][: 2 * stay] in ([1] * stay + [2] * stay, [2] * stay + [1] * stay)
