@@ -125,6 +125,9 @@ class Consistency(Part):
 
 
 class VariableOrder(Part):
+    #: Default search leaves last-conflict reasoning to this order, and so asks it at every node.
+    owns_last_conflict: ClassVar[bool] = False
+
     def select(self, search: Search) -> int:
         """An unfixed variable to branch on, or -1 if `search.open_variables()` is empty."""
         raise NotImplementedError

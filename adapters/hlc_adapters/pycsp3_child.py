@@ -1,9 +1,9 @@
 """The script that runs a user's PyCSP3 model and writes its XCSP3: `pycsp3_child.py OUTPUT MODEL [OPTIONS]`."""
 
 import os
-import runpy
 import sys
 import traceback
+import types
 
 
 def _compile(output: str, model: str, options: list[str]) -> None:
@@ -11,7 +11,11 @@ def _compile(output: str, model: str, options: list[str]) -> None:
     sys.argv = [os.path.splitext(model)[0] + ".py", *options]
     sys.path.insert(0, os.path.dirname(os.path.abspath(model)))
     try:
-        runpy.run_path(model, run_name="__main__")
+        with open(model, "rb") as file:
+            code = compile(file.read(), model, "exec")
+        script = sys.modules["__main__"] = types.ModuleType("__main__")
+        script.__file__ = model
+        exec(code, vars(script))
     except SystemExit as leaving:
         if leaving.code not in (None, 0):
             raise

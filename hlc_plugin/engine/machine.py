@@ -27,7 +27,7 @@ from hlc_plugin.policy import Consistency, HowMuch, Part, Propagator, ValueOrder
 #: Work between two looks at the clock and at Ctrl-C: a few milliseconds.
 _POLL_WORK, _INTERPRETED_POLL_WORK = 1_000_000, 2_000
 
-_RESTART_GROWTH = 1.05
+_RESTART_GROWTH = 1.1
 
 _BASES = (Part, When, Where, HowMuch, Consistency, VariableOrder, ValueOrder)
 _TREE_EVENTS = ("on_assign", "on_refute", "on_backtrack", "on_restart", "on_solution")
@@ -239,7 +239,7 @@ class Machine:
             growth=_RESTART_GROWTH,
             nogoods=plain.nogoods,
             path=np.zeros(depth + (1 << 16) if tactics.restart_unit else 0, np.int64),
-            uses_last_conflict=tactics.last_conflict,
+            uses_last_conflict=tactics.last_conflict and not tactics.order.owns_last_conflict,
             conflict=-1,
         )
 

@@ -7,8 +7,8 @@ import subprocess
 import sys
 
 import pytest
-from documents import golomb, instance, pigeons, queens
 
+from documents import golomb, instance, pigeons, queens
 from hlc_plugin.cli import run
 
 HLC = [sys.executable, "-m", "hlc_plugin"]

@@ -2,14 +2,14 @@ import random
 from unittest import mock
 
 import pytest
-from documents import golomb, instance, pigeons, queens
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from random_models import KINDS, REPRESENTATIONS, Draw, representation
 
 import hlc_plugin as hlc
+from documents import golomb, instance, pigeons, queens
 from hlc_plugin.registry import Registry
 from hlc_plugin.testing.harness import check_model
+from random_models import KINDS, REPRESENTATIONS, Draw, representation
 
 seeds = st.integers(0, 10**9).map(random.Random)
 STRATEGIES = sorted(Registry().all("strategy"))

@@ -1,7 +1,7 @@
 import pytest
-from documents import instance
 
 import hlc_plugin as hlc
+from documents import instance
 
 WIDE = '<var id="a">-2000000000..2000000000</var><var id="b" as="a"/>'
 

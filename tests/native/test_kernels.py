@@ -4,9 +4,9 @@ import sys
 import textwrap
 
 import pytest
-from documents import queens
 
 import hlc_plugin as hlc
+from documents import queens
 from hlc_plugin.native import cache, kernels
 from hlc_plugin.native.arena import Arena
 from hlc_plugin.native.fingerprint import Dependencies

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from random_models import KINDS, REPRESENTATIONS, Draw, representation
 
 import hlc_plugin as hlc
 from hlc_plugin import model as m
 from hlc_plugin.registry import Registry
 from hlc_plugin.testing.harness import check_model
+from random_models import KINDS, REPRESENTATIONS, Draw, representation
 
 seeds = st.integers(0, 10**9).map(random.Random)
 both_ways = pytest.mark.parametrize("jit", [True, False], ids=["compiled", "no-jit"])

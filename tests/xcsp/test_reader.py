@@ -5,9 +5,9 @@ import lzma
 from itertools import product
 
 import pytest
-from documents import instance, queens
 
 import hlc_plugin as hlc
+from documents import instance, queens
 
 X = '<array id="x" size="[3]">0..2</array><var id="y">0..2</var>'
 

@@ -87,7 +87,11 @@ class AtRestarts(hlc.When):
 
 
 class FundedPayback(Payback):
-    """`payback`, while the account can pay. A wipeout earns what failed subtrees at its depth have lately cost."""
+    """`payback`, while the account can pay.
+
+    A wipeout earns a quarter of what failed subtrees at its depth have lately cost: those that probing can refute are
+    the small ones.
+    """
 
     account: Account
 
@@ -99,7 +103,7 @@ class FundedPayback(Payback):
     def on_outcome(self, search: hlc.Search, outcome: int) -> None:
         self.account.spent += search.call_cost
         if outcome == hlc.WIPEOUT:
-            self.account.gained += self.subtree_costs[search.depth]
+            self.account.gained += self.subtree_costs[search.depth] / 4
         self.learn(search, outcome)
 
     def report(self) -> dict[str, Any]:

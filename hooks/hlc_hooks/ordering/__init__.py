@@ -2,7 +2,8 @@
 
 import hlc_plugin as hlc
 from hlc_hooks.ordering.classic import Dom, DomDdeg, DomDeg, DomWdeg, Lex
-from hlc_hooks.ordering.learning import Chs, FailureRate, Mixed, PickOnDom, RefinedWeights
+from hlc_hooks.ordering.learning import Chs, FailureRate, PickOnDom, RefinedWeights
+from hlc_hooks.ordering.mixed import Mixed
 from hlc_hooks.ordering.values import Largest, RandomValue, Saved, Smallest, Varied
 
 VARIABLE_ORDERS: list[type[hlc.VariableOrder]] = [

@@ -1,8 +1,6 @@
-"""Variable orders that learn from failures, and a bandit that chooses among them at each restart."""
+"""Variable orders that learn from failures."""
 
-import math
 from itertools import chain
-from typing import Any
 
 import numpy as np
 
@@ -10,7 +8,7 @@ import hlc_plugin as hlc
 from hlc_hooks.ordering.blocks import Blocks
 
 WEIGHTS, REFINED, HISTORY, PICK, FAILURE_RATE = range(5)
-_ARMS = ("weights", "ca.cd", "chs", "pick/dom", "frba")
+ARMS = ("weights", "ca.cd", "chs", "pick/dom", "frba")
 
 #: Scores start at this much for each constraint, so that an order is dom/deg until it has learnt something.
 _INITIAL = [[1.0], [1e-12], [1e-4], [1e-12]]
@@ -103,6 +101,9 @@ class Learner(hlc.VariableOrder):
         return best
 
     def select(self, search: hlc.Search) -> int:
+        return self.best_variable(search)
+
+    def best_variable(self, search: hlc.Search) -> int:
         blocks = self.blocks
         if not blocks.is_used(search):
             return self._best(search, search.open_variables())
@@ -149,47 +150,3 @@ class FailureRate(Learner):
     name = "frba"
     paper = "Li, Yin and Li, 2021"
     arm: int = FAILURE_RATE
-
-
-class Mixed(Learner):
-    """A bandit picks plain weights, ca.cd, chs, pick/dom or frba for each run, by how high up its runs fail."""
-
-    name = "mixed"
-    paper = "after Wattez, Koriche, Lecoutre, Paparrizou and Tabary, 2020"
-    runs: hlc.Floats
-    #: For each order, a moving average of how deep its failures lie, in bits of the choices above them.
-    depths: hlc.Floats
-    bits: hlc.Floats
-    total: float
-    leaves: int
-
-    def setup(self, network: hlc.Network) -> None:
-        super().setup(network)
-        self.runs, self.depths = np.zeros((2, len(_ARMS)))
-        self.bits = np.zeros(network.max_depth + 1)
-
-    def on_assign(self, search: hlc.Search, variable: int) -> None:
-        self.tries[variable] += 1
-        size = search.size_before(0) if search.changed_count() and search.word_count(variable) else 2
-        self.bits[search.depth] = self.bits[search.depth - 1] + math.log2(size)
-
-    def on_refute(self, search: hlc.Search, variable: int) -> None:
-        self.blocks.touch_changed(search)
-        self.total += self.bits[search.depth]
-        self.leaves += 1
-
-    def on_restart(self, search: hlc.Search) -> None:
-        self.blocks.touch_all()
-        if self.leaves < 10:
-            return
-        self.runs[self.arm] += 1
-        self.depths[self.arm] += (self.total / self.leaves - self.depths[self.arm]) / min(self.runs[self.arm], 3.0)
-        self.total, self.leaves = 0.0, 0
-        self.arm = search.random(len(self.runs))
-        if search.random(2):
-            for arm in range(len(self.runs)):
-                if self.depths[arm] < self.depths[self.arm]:
-                    self.arm = arm
-
-    def report(self) -> dict[str, Any]:
-        return {f"{name} runs": int(runs) for name, runs in zip(_ARMS, self.runs) if runs}

@@ -85,6 +85,8 @@ class Varied(hlc.ValueOrder):
         for i in range(search.changed_count() if search.depth else 0):
             x = search.changed(i)
             self.held[x] = search.min(x) if search.is_fixed(x) else self.held[x]
+        if variable == search.objective:
+            return search.min(variable)
         if self.follows_best and _has_best(search, variable):
             return search.best[variable]
         if self.mode == PROGRESS and search.contains(variable, self.held[variable]):
