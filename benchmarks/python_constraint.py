@@ -64,7 +64,7 @@ def process_seconds(setup):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="tiny sizes, to see that the script runs")
-    cases = [(queens, 11), (queens, 12), (magic_square, 4), (quasigroup, 15)]
+    cases = [(queens, 11), (queens, 12), (magic_square, 4), (quasigroup, 18)]
     if parser.parse_args().quick:
         cases = [(queens, 6), (magic_square, 3), (quasigroup, 8)]
     print("| All solutions of | Solutions | python-constraint2 (s) | HLCSolver (s) | Ratio |\n|---|--:|--:|--:|--:|")
