@@ -96,7 +96,7 @@ def check_policy(*, examples: int = 30, **options: Any) -> None:
         for search in ("plain", "default"):
             check_model(case.model(), **options | {"search": options.get("search", search)})
         if not any(result.stats["hlc_calls"] for result in results):
-            results.append(api.solve(case.model(), **options | {"solutions": "all"}))
+            results.append(api.solve(case.model(), **dict[str, Any](options, solutions="all")))
 
     _on_networks(check, examples, options)
     if options.keys() & {"strategy", "consistency"} and any(result.config["rules"] for result in results):
