@@ -33,9 +33,8 @@ def main() -> None:
             for order, result in results.items():
                 nodes[order].append(result.stats["nodes"])
     print(f"{satisfiable} of {given.count} problems have a solution.\n")
-    print(
-        "| Order | Mean nodes | Median | dom/wdeg's mean over this | Paper's mean | At the node limit |\n|---|---|---|---|---|---|"
-    )
+    print("| Order | Mean nodes | Median | dom/wdeg's mean over this | Paper's mean | At the node limit |")
+    print("|---" * 6 + "|")
     for order, counts in nodes.items():
         mean, gain = statistics.mean(counts), sum(nodes["dom/wdeg"]) / sum(counts)
         median, stopped = statistics.median(counts), counts.count(given.node_limit)

@@ -13,6 +13,13 @@ from hlc_hooks.structure.where import Clusters
 SECONDS: dict[type, float] = {}
 
 
+class Never(hlc.When):
+    """The parts are set up, and then never run."""
+
+    def should_enforce(self, search: hlc.Search) -> bool:
+        return False
+
+
 def timed(base: type) -> type:
     class Timed(base):
         def setup(self, network: hlc.Network) -> None:
@@ -37,8 +44,7 @@ def main() -> None:
     for path in sorted(given.folder.glob("*.xml*"), key=size, reverse=True)[: given.count]:
         SECONDS.clear()
         model = hlc.read(path)
-        # Half of no targets: the parts are set up, and then never run.
-        rule = hlc.Rule(timed(Minimality), "root", timed(Clusters), "half-queue:share=0")
+        rule = hlc.Rule(timed(Minimality), Never, timed(Clusters))
         hlc.solve(model, strategy=[rule], order=timed(Focus), time_limit=given.time_limit, node_limit=0)
         shares = [
             f"{SECONDS[p] / given.time_limit:.1%}" if p in SECONDS else "not reached"

@@ -38,7 +38,7 @@ def draw(structure: Structure, seed: int = 0) -> Figure:
         axes.add_collection(LineCollection(lines, colors=colour, linewidths=width, alpha=alpha, zorder=1))
     size = float(np.clip(9000 / max(len(variables), 1), 10, 130))
     dots = np.array([places[x] for x in variables]).reshape(-1, 2)
-    axes.scatter(*dots.T, s=size * 0.6, c=_PLAIN, edgecolors=_TIGHT, linewidths=0.6, zorder=3)
+    axes.scatter(dots[:, 0], dots[:, 1], s=size * 0.6, c=_PLAIN, edgecolors=_TIGHT, linewidths=0.6, zorder=3)
     for number, members in enumerate(clusters, 1):
         _mark(axes, number, members, places, edges, size)
     for x in variables if len(variables) <= _MOST_NAMES else ():
@@ -61,7 +61,7 @@ def _shown(structure: Structure) -> tuple[list[int], Edges]:
     """Of a large graph: the clusters first, and then the variables under the most tension."""
     tension: Counter[int] = Counter()
     for edge, tightness in structure.tightness.items():
-        tension.update(dict.fromkeys(edge, tightness))  # type: ignore[arg-type]
+        tension.update(dict.fromkeys(edge, tightness))
     ranked = chain(*structure.clusters, (x for x, _ in tension.most_common()), range(len(structure.model.variables)))
     kept = set(list(dict.fromkeys(ranked))[:_MOST_VARIABLES])
     edges = [(edge, tightness) for edge, tightness in structure.tightness.items() if kept.issuperset(edge)]
@@ -90,7 +90,7 @@ def _mark(
     width = 2.0 if len(members) <= 10 else 0.8
     axes.add_collection(LineCollection(lines, colors=[colour], linewidths=width, zorder=2))
     dots = np.array([places[x] for x in members])
-    axes.scatter(*dots.T, s=size, color=colour, edgecolors=_PLAIN, linewidths=0.6, zorder=4)
+    axes.scatter(dots[:, 0], dots[:, 1], s=size, color=colour, edgecolors=_PLAIN, linewidths=0.6, zorder=4)
     if number <= _MOST_NUMBERS:
         _label(axes, str(number), dots.mean(axis=0), (0, 0), fontsize=12, fontweight="bold")
 

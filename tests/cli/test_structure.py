@@ -8,7 +8,8 @@ from hlc_plugin.cli import run
 MODEL = """<instance format="XCSP3" type="CSP">
 <variables><array id="x" size="[5]"> 0..3 </array></variables>
 <constraints>
-<group><intension> lt(%0,%1) </intension><args> x[0] x[1] </args><args> x[1] x[2] </args><args> x[0] x[2] </args></group>
+<group><intension> lt(%0,%1) </intension>
+<args> x[0] x[1] </args><args> x[1] x[2] </args><args> x[0] x[2] </args></group>
 <intension> ne(x[2],x[3]) </intension><intension> gt(x[4],{}) </intension>
 </constraints></instance>"""
 

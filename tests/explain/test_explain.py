@@ -3,14 +3,14 @@ import random
 from itertools import combinations, product
 
 import pytest
-from random_models import Draw
-from small_networks import network, random_network
 
 import hlc_plugin as hlc
 from hlc_plugin.cli import run
 from hlc_plugin.clock import OutOfTime
 from hlc_plugin.explain import explain
 from hlc_plugin.explain.trials import Trials
+from random_models import Draw
+from small_networks import network, random_network
 
 SHIFTS = """<instance format="XCSP3" type="CSP">
 <variables><array id="x" size="[4]"> 0..2 </array><var id="y"> 0..9 </var></variables>

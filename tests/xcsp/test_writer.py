@@ -2,11 +2,11 @@ import random
 from itertools import product
 
 import pytest
-from random_models import KINDS, Draw
 
 import hlc_plugin as hlc
 from hlc_plugin import model as m
 from hlc_plugin.xcsp.writer import write_xcsp
+from random_models import KINDS, Draw
 
 
 @pytest.fixture

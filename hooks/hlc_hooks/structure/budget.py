@@ -4,6 +4,7 @@ import math
 import time
 
 import hlc_plugin as hlc
+from hlc_hooks import settings
 
 
 class Budget:
@@ -32,6 +33,5 @@ def require(
     part: hlc.Where | hlc.Consistency | hlc.VariableOrder, name: str, low: float, high: float = math.inf
 ) -> None:
     """Refuse a parameter that is out of range."""
-    if not low <= (value := getattr(part, name)) <= high:
-        wanted = f"at least {low}" if high == math.inf else f"from {low} to {high}"
-        raise hlc.UsageError(f"the parameter '{name}' of '{part.name}' must be {wanted}, not {value}")
+    wanted = f"at least {low}" if high == math.inf else f"from {low} to {high}"
+    settings.require(part, name, low <= getattr(part, name) <= high, wanted)

@@ -56,7 +56,8 @@ class _Stopwatch(Minimality):
 
     def report(self) -> dict[str, Any]:
         samples = []
-        for values, costs in zip(np.reshape(self.values, (-1, COUNT)), np.reshape(self.costs, (-1, 2)).tolist()):
+        measured = np.asarray(self.costs).reshape(-1, 2).tolist()
+        for values, costs in zip(np.asarray(self.values).reshape(-1, COUNT), measured):
             if all(costs):
                 seconds = [None if cost < 0 else cost / hlc.WORK_PER_SECOND for cost in costs]
                 samples.append(Sample(values.tolist(), seconds[ALLSOL], seconds[PERTUPLE]))

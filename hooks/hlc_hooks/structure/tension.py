@@ -79,7 +79,7 @@ def _allowed_share(relation: hlc.Relation) -> float:
     if relation.is_dense:
         return int(np.count_nonzero(relation.allowed)) / relation.combinations
     logs = np.log([float(layout.domain.size) for layout in relation.layouts])
-    return min(float(np.exp(-((relation.rows >= 0) @ logs)).sum()), 1.0)
+    return min(float(np.exp(np.dot(relation.rows >= 0, -logs)).sum()), 1.0)
 
 
 def _sampled_share(constraint: Constraint, generator: random.Random, budget: Budget) -> float:

@@ -3,11 +3,11 @@ from itertools import combinations
 from types import SimpleNamespace
 
 import pytest
-from small_networks import network, random_network
 
 import hlc_plugin as hlc
 from hlc_hooks.structure.budget import Budget
 from hlc_hooks.structure.decomposition import decompose
+from small_networks import network, random_network
 
 
 def budget(steps, time_limit=None):

@@ -2,7 +2,6 @@ from collections import Counter
 from itertools import combinations
 
 import pytest
-from small_networks import network
 
 import hlc_plugin as hlc
 from hlc_hooks.structure.comp import Component, Composed
@@ -10,6 +9,7 @@ from hlc_hooks.structure.detection import score
 from hlc_hooks.structure.tension import unsupported
 from hlc_plugin.model import Call, Domain, Intension, Model, Variable
 from hlc_plugin.structure import analyse
+from small_networks import network
 
 
 @pytest.fixture(scope="module")

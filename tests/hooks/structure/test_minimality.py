@@ -5,12 +5,12 @@ from itertools import product
 
 import numpy as np
 import pytest
-from small_networks import network, random_network
 
 import hlc_plugin as hlc
 from hlc_hooks.structure.minimality import Minimality
 from hlc_hooks.structure.portfolio import FORMAT, VERSION
 from hlc_hooks.structure.where import ClusterSource
+from small_networks import network, random_network
 
 STRATEGIES = ["allsol", "pertuple", "allsol+", "pertuple+", "cluster-random", "dectree"]
 SETTINGS = [

@@ -2,13 +2,13 @@ import json
 import math
 
 import pytest
-from small_networks import network
 
 from hlc_hooks.structure import train
 from hlc_hooks.structure.comp import Component, Composed
 from hlc_hooks.structure.costs import Sample, measure
 from hlc_hooks.structure.features import NAMES
 from hlc_hooks.structure.portfolio import ALLSOL, NEITHER, PERTUPLE, SHIPPED, read_tree
+from small_networks import network
 
 
 def test_there_are_73_features_in_the_papers_groups():
