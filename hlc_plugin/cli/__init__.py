@@ -3,32 +3,29 @@
 import gc
 import importlib
 import os
-import pkgutil
 import sys
 import traceback
 import warnings
 from collections.abc import Sequence
 from typing import Any
 
-import typer
+import click
 
+from hlc_plugin.cli.parser import command_of
 from hlc_plugin.errors import HLCError, InternalError
 from hlc_plugin.version import __version__
 
-COMMANDS = [module.name.replace("_", "-") for module in pkgutil.iter_modules(__path__) if module.name != "common"]
+COMMANDS = ("solve", "filter", "check", "list", "warmup", "profile", "structure", "explain", "compare", "new-plugin")
 
 
-def _application(names: Sequence[str]) -> typer.Typer:
-    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-
-    @app.callback(context_settings={"help_option_names": ["-h", "--help"]})
-    def hlc() -> None:
-        """A constraint solver whose when, where and how much of strong consistency are plugins."""
-
-    for name in names:
-        module = importlib.import_module(f"{__name__}.{name.replace('-', '_')}")
-        app.command(name)(module.command)
-    return app
+def _application(names: Sequence[str]) -> click.Group:
+    modules = {name: importlib.import_module(f"{__name__}.{name.replace('-', '_')}") for name in names}
+    return click.Group(
+        "hlc",
+        [command_of(name, module.command) for name, module in modules.items()],
+        help="A constraint solver whose when, where and how much of strong consistency are plugins.",
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
+    )
 
 
 def _warn(message: Any, *details: Any, **more: Any) -> None:
@@ -49,16 +46,16 @@ def run(arguments: Sequence[str]) -> int:
         internal = isinstance(error, InternalError)
         print(f"hlc: {'internal error' if internal else 'error'}: {error}", file=sys.stderr)
         return 1 if internal else 2
-    except (KeyboardInterrupt, typer.Abort):
+    except (KeyboardInterrupt, click.Abort):
         print("hlc: interrupted", file=sys.stderr)
         return 130
     except MemoryError:
         print("hlc: error: out of memory", file=sys.stderr)
         return 1
-    except Exception as error:
-        if hasattr(error, "format_message"):  # a usage error of the option parser
-            print(f"hlc: error: {' '.join(error.format_message().split())}", file=sys.stderr)
-            return 2
+    except click.ClickException as error:
+        print(f"hlc: error: {' '.join(error.format_message().split())}", file=sys.stderr)
+        return 2
+    except Exception:
         traceback.print_exc()
         return 1
 

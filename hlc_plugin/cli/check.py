@@ -6,10 +6,9 @@ from itertools import islice
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from hlc_plugin import api
 from hlc_plugin.cli import common
+from hlc_plugin.cli.parser import Argument
 from hlc_plugin.errors import InputError
 from hlc_plugin.result import Solution
 from hlc_plugin.xcsp.output import cost_text, read_solution
@@ -21,7 +20,7 @@ def command(
     file: common.File,
     solution: Annotated[
         str,
-        typer.Argument(metavar="SOLUTION", help="A file, or -, with an <instantiation>, a solver's output or JSON."),
+        Argument(metavar="SOLUTION", help="A file, or -, with an <instantiation>, a solver's output or JSON."),
     ],
     model_args: common.ModelArguments = None,
     plugin: common.Plugins = None,

@@ -2,32 +2,31 @@
 
 from typing import Annotated, Any
 
-import typer
-
+from hlc_plugin.cli.parser import Argument, Option
 from hlc_plugin.errors import UsageError
 
 File = Annotated[
-    str, typer.Argument(metavar="FILE", help="XCSP3 (.xml, .lzma, .xz, .gz, .bz2, or - for stdin) or a PyCSP3 model.")
+    str, Argument(metavar="FILE", help="XCSP3 (.xml, .lzma, .xz, .gz, .bz2, or - for stdin) or a PyCSP3 model.")
 ]
-ModelArguments = Annotated[list[str] | None, typer.Argument(metavar="[-- MODEL OPTIONS]", help="As in -- -data=8.")]
-Plugins = Annotated[list[str] | None, typer.Option("--plugin", metavar="FILE_OR_MODULE", help="Load a plugin.")]
-NoJit = Annotated[bool, typer.Option("--no-jit", help="Run the kernels as plain Python, with bounds checks.")]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+ModelArguments = Annotated[list[str] | None, Argument(metavar="[-- MODEL OPTIONS]", help="As in -- -data=8.")]
+Plugins = Annotated[list[str] | None, Option("--plugin", metavar="FILE_OR_MODULE", help="Load a plugin.")]
+NoJit = Annotated[bool, Option("--no-jit", help="Run the kernels as plain Python, with bounds checks.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 LimitChanges = Annotated[
     list[str] | None,
-    typer.Option("--limit", metavar="NAME=N", help="Change a limit on input: bytes, variables, array, depth or table."),
+    Option("--limit", metavar="NAME=N", help="Change a limit on input: bytes, variables, array, depth or table."),
 ]
-TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop after this long, compilation aside.")]
-NodeLimit = Annotated[int | None, typer.Option(metavar="N", help="Stop after this many assignments.")]
-Seed = Annotated[int, typer.Option(metavar="N", help="The same seed repeats a run.")]
-SearchKind = Annotated[str, typer.Option(metavar="default|plain", help="plain is the papers' setting.")]
-Branching = Annotated[str | None, typer.Option(metavar="d-way|binary", help="By default binary; d-way if plain.")]
-ClockKind = Annotated[str, typer.Option(metavar="work|cpu", help="What the budgets of policies count.")]
-Queue = Annotated[str, typer.Option(metavar="smallest|fifo", help="Which changed variable is propagated next.")]
+TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Stop after this long, compilation aside.")]
+NodeLimit = Annotated[int | None, Option(metavar="N", help="Stop after this many assignments.")]
+Seed = Annotated[int, Option(metavar="N", help="The same seed repeats a run.")]
+SearchKind = Annotated[str, Option(metavar="default|plain", help="plain is the papers' setting.")]
+Branching = Annotated[str | None, Option(metavar="d-way|binary", help="By default binary; d-way if plain.")]
+ClockKind = Annotated[str, Option(metavar="work|cpu", help="What the budgets of policies count.")]
+Queue = Annotated[str, Option(metavar="smallest|fifo", help="Which changed variable is propagated next.")]
 
 
 def part(help: str) -> Any:
-    return typer.Option(metavar="NAME[:key=value,...]", help=help)
+    return Option(metavar="NAME[:key=value,...]", help=help)
 
 
 def input_options(model_args: list[str] | None, plugin: list[str] | None, limit: list[str] | None) -> dict[str, Any]:

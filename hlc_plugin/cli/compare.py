@@ -3,37 +3,34 @@
 import os
 from typing import Annotated
 
-import typer
-
 from hlc_plugin.cli import common
+from hlc_plugin.cli.parser import Argument, Option
 from hlc_plugin.errors import UsageError
 
 
 def command(
     inputs: Annotated[
         list[str],
-        typer.Argument(
+        Argument(
             metavar="FILES_OR_FOLDERS...",
             help='XCSP3 files, folders, and PyCSP3 models: model.py data.json..., or "model.py -data=8".',
         ),
     ],
     solver: Annotated[
         list[str],
-        typer.Option(metavar="NAME", help="A strategy, a peer, a configuration, or a TOML file for all of its own."),
+        Option(metavar="NAME", help="A strategy, a peer, a configuration, or a TOML file for all of its own."),
     ],
-    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="Wall time for each run, start-up included.")],
-    out: Annotated[str, typer.Option(metavar="FOLDER", help="Where results go; runs already there are kept.")],
-    config: Annotated[list[str] | None, typer.Option(metavar="FILE", help="A TOML file of configurations.")] = None,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="Wall time for each run, start-up included.")],
+    out: Annotated[str, Option(metavar="FOLDER", help="Where results go; runs already there are kept.")],
+    config: Annotated[list[str] | None, Option(metavar="FILE", help="A TOML file of configurations.")] = None,
     plugin: common.Plugins = None,
-    only: Annotated[str | None, typer.Option(metavar="REGEX", help="Run the instances whose names match.")] = None,
-    memory_limit: Annotated[int, typer.Option(metavar="MB", help="Resident memory for each run.")] = 8192,
-    seed: Annotated[list[int] | None, typer.Option(metavar="N", help="Run with this seed; by default 0.")] = None,
-    seeds: Annotated[int | None, typer.Option(metavar="N", min=1, help="Run with the seeds 0 to N-1.")] = None,
-    jobs: Annotated[int | None, typer.Option(metavar="N", help="Runs at a time; by default one a core.")] = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
-    retry_errors: Annotated[
-        bool, typer.Option("--retry-errors", help="Make the runs that ended in ERROR again.")
-    ] = False,
+    only: Annotated[str | None, Option(metavar="REGEX", help="Run the instances whose names match.")] = None,
+    memory_limit: Annotated[int, Option(metavar="MB", help="Resident memory for each run.")] = 8192,
+    seed: Annotated[list[int] | None, Option(metavar="N", help="Run with this seed; by default 0.")] = None,
+    seeds: Annotated[int | None, Option(metavar="N", min=1, help="Run with the seeds 0 to N-1.")] = None,
+    jobs: Annotated[int | None, Option(metavar="N", help="Runs at a time; by default one a core.")] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    retry_errors: Annotated[bool, Option("--retry-errors", help="Make the runs that ended in ERROR again.")] = False,
 ) -> int:
     """Compare solvers on instances, and write a report; exit with 1 if any answers disagree."""
     from hlc_plugin import compare

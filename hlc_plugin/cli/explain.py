@@ -5,9 +5,8 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from hlc_plugin.cli import common
+from hlc_plugin.cli.parser import Option
 from hlc_plugin.errors import UsageError
 from hlc_plugin.xcsp.output import STATUS_LINES
 
@@ -18,8 +17,8 @@ if TYPE_CHECKING:
 def command(
     file: common.File,
     model_args: common.ModelArguments = None,
-    out: Annotated[Path | None, typer.Option(metavar="CORE.xml", help="Write the core as an XCSP3 instance.")] = None,
-    strategy: Annotated[str | None, typer.Option(metavar="NAME", help="The strategy of every solve.")] = None,
+    out: Annotated[Path | None, Option(metavar="CORE.xml", help="Write the core as an XCSP3 instance.")] = None,
+    strategy: Annotated[str | None, Option(metavar="NAME", help="The strategy of every solve.")] = None,
     time_limit: common.TimeLimit = None,
     seed: common.Seed = 0,
     plugin: common.Plugins = None,

@@ -9,8 +9,7 @@ from pathlib import Path
 from string import Template
 from typing import Annotated
 
-import typer
-
+from hlc_plugin.cli.parser import Argument
 from hlc_plugin.errors import UsageError
 from hlc_plugin.registry import Registry
 
@@ -35,7 +34,7 @@ def _fields(name: str) -> dict[str, str]:
 
 
 def command(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="The new folder; its last part names the package.")],
+    name: Annotated[str, Argument(metavar="NAME", help="The new folder; its last part names the package.")],
 ) -> None:
     """Write an installable plugin package, with a policy, a strategy and tests."""
     folder = Path(name)

@@ -5,11 +5,10 @@ import sys
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 from hlc_plugin import api
 from hlc_plugin.cli import common
 from hlc_plugin.cli.common import part
+from hlc_plugin.cli.parser import Option
 from hlc_plugin.options import Options
 from hlc_plugin.registry import Registry
 from hlc_plugin.report import profile
@@ -22,10 +21,10 @@ def command(
     file: common.File,
     model_args: common.ModelArguments = None,
     strategy: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help=f"One for each panel; by default {', '.join(_STRATEGIES)}.")
+        list[str] | None, Option(metavar="NAME", help=f"One for each panel; by default {', '.join(_STRATEGIES)}.")
     ] = None,
-    out: Annotated[str | None, typer.Option(metavar="PICTURE", help="Write the picture, as .png or .svg.")] = None,
-    log: Annotated[bool, typer.Option("--log", help="Draw the counts on logarithmic scales.")] = False,
+    out: Annotated[str | None, Option(metavar="PICTURE", help="Write the picture, as .png or .svg.")] = None,
+    log: Annotated[bool, Option("--log", help="Draw the counts on logarithmic scales.")] = False,
     consistency: Annotated[str | None, part("Add a panel for one rule with this consistency.")] = None,
     when: Annotated[str | None, part("When that rule fires.")] = None,
     where: Annotated[str | None, part("What it works on.")] = None,
@@ -35,7 +34,7 @@ def command(
     values: Annotated[str | None, part("The value order of every run.")] = None,
     branching: common.Branching = None,
     queue: common.Queue = "smallest",
-    solutions: Annotated[str | None, typer.Option(metavar="N|all", help="How many each run looks for.")] = None,
+    solutions: Annotated[str | None, Option(metavar="N|all", help="How many each run looks for.")] = None,
     time_limit: common.TimeLimit = None,
     node_limit: common.NodeLimit = None,
     seed: common.Seed = 0,

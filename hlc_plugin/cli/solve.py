@@ -6,11 +6,10 @@ import sys
 from collections.abc import Mapping
 from typing import Annotated, Any
 
-import typer
-
 from hlc_plugin.api import Solutions
 from hlc_plugin.cli import common
 from hlc_plugin.cli.common import part
+from hlc_plugin.cli.parser import Option
 from hlc_plugin.clock import Clock
 from hlc_plugin.extensions import Observer
 from hlc_plugin.options import Options
@@ -59,7 +58,7 @@ def _comments(result: Result) -> list[str]:
 def command(
     file: common.File,
     model_args: common.ModelArguments = None,
-    strategy: Annotated[str | None, typer.Option(metavar="NAME", help="See `hlc list`; by default auto.")] = None,
+    strategy: Annotated[str | None, Option(metavar="NAME", help="See `hlc list`; by default auto.")] = None,
     consistency: Annotated[str | None, part("The consistency of one rule, in place of a strategy.")] = None,
     when: Annotated[str | None, part("When that rule fires; by default always.")] = None,
     where: Annotated[str | None, part("What it works on; by default everywhere.")] = None,
@@ -69,13 +68,13 @@ def command(
     values: Annotated[str | None, part("The value order.")] = None,
     branching: common.Branching = None,
     queue: common.Queue = "smallest",
-    solutions: Annotated[str | None, typer.Option(metavar="N|all", help="By default one, or the optimum.")] = None,
-    print_all: Annotated[bool, typer.Option("--print-all", help="Print every solution, not only the last.")] = False,
+    solutions: Annotated[str | None, Option(metavar="N|all", help="By default one, or the optimum.")] = None,
+    print_all: Annotated[bool, Option("--print-all", help="Print every solution, not only the last.")] = False,
     time_limit: common.TimeLimit = None,
     node_limit: common.NodeLimit = None,
     seed: common.Seed = 0,
     clock: common.ClockKind = "work",
-    jobs: Annotated[int, typer.Option(metavar="N", help="Race this many strategies and seeds on threads.")] = 1,
+    jobs: Annotated[int, Option(metavar="N", help="Race this many strategies and seeds on threads.")] = 1,
     plugin: common.Plugins = None,
     limit: common.LimitChanges = None,
     no_jit: common.NoJit = False,

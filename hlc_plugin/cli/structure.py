@@ -5,9 +5,8 @@ import json
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 from hlc_plugin.cli import common
+from hlc_plugin.cli.parser import Option
 from hlc_plugin.errors import UsageError
 
 _FORMATS = (".png", ".svg", ".pdf")
@@ -17,9 +16,9 @@ _MOST_LISTED_CLUSTERS = 30
 def command(
     file: common.File,
     model_args: common.ModelArguments = None,
-    out: Annotated[Path | None, typer.Option(metavar="PICTURE", help="Draw the graph: .png, .svg or .pdf.")] = None,
+    out: Annotated[Path | None, Option(metavar="PICTURE", help="Draw the graph: .png, .svg or .pdf.")] = None,
     time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Cut the analysis short; reading is not counted.")
+        float | None, Option(metavar="SECONDS", help="Cut the analysis short; reading is not counted.")
     ] = None,
     seed: common.Seed = 0,
     plugin: common.Plugins = None,

@@ -1,5 +1,6 @@
 """`hlc warmup`."""
 
+import compileall
 import sys
 import time
 
@@ -30,4 +31,7 @@ def command(plugin: common.Plugins = None) -> None:
     wanted = [machine.EXPLORE, machine.RUN, machine.RUN_REVISING, machine.START, machine.ENFORCE]
     wanted += [kernel for cls in classes for kernel in machine.kernels_of(cls).values()]
     kernels.compiled(wanted, Search, lambda message: print(f"hlc: {message}", file=sys.stderr, flush=True))
+    # An editable install has no bytecode, and under PYTHONDONTWRITEBYTECODE every run would compile the source anew.
+    for package in {"hlc_plugin", "hlc_hooks", "hlc_adapters"} & sys.modules.keys():
+        compileall.compile_dir(sys.modules[package].__path__[0], quiet=2)
     print(f"{len(set(wanted))} kernels are ready in {cache.directory()} after {time.perf_counter() - began:.1f} s")

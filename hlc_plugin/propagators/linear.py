@@ -58,7 +58,8 @@ class Linear(Propagator):
     @classmethod
     def _lower_plain(cls, constraint: Sum, scope: list[int], network: "Network") -> None:
         """Sums come in groups of thousands: one with the shape of an earlier one copies its propagator."""
-        domains, known = network.domains, network.shared(cls, dict)
+        domains = network.domains
+        known: dict[Any, dict[str, Any]] = network.shared("plain sums", dict)
         key = constraint.coefficients, constraint.condition, *[domains[x] for x in scope]
         if key in known:
             network._add(cls(**known[key] | {"variables": scope}), scope, None)

@@ -79,7 +79,7 @@ def _slide(form: Form, builder: Builder, origin: Origin) -> Iterator[Constraint]
 
 
 class Template:
-    """The constraint of a group or a slide. Intensions, tables and sums, which come in millions, are parsed only once."""
+    """The constraint of a group or a slide. Intensions, tables and sums come in millions, and are parsed once."""
 
     def __init__(self, form: Form, builder: Builder, outer: Origin) -> None:
         self.form, self.builder, self.names = form, builder, builder.names

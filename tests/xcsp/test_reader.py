@@ -25,7 +25,8 @@ MEANINGS = {
     '<extension type="hybrid-2"><list>x[]</list><supports>({0,2},﹥c0,∁0..1)(1,*,c1-c0)</supports></extension>': (
         lambda a, b, c, y: (a != 1 and b > a and c == 2) or (a == 1 and c == b - a)
     ),
-    "<regular><list>x[]</list><transitions>(s,≠1,s)(s,1,t)(t,0,t)</transitions><start>s</start><final>t</final></regular>": (
+    "<regular><list>x[]</list><transitions>(s,≠1,s)(s,1,t)(t,0,t)</transitions>"
+    "<start>s</start><final>t</final></regular>": (
         lambda a, b, c, y: "1" in f"{a}{b}{c}" and not f"{a}{b}{c}".partition("1")[2].strip("0")
     ),
     "<mdd><list>x[0] y</list><transitions>(n,1,t)(r,0,n)(r,2,n)</transitions></mdd>": lambda a, b, c, y: a != 1 == y,

@@ -55,7 +55,6 @@ class FundedPoac(Poac):
 class FundedMaxRpwc(MaxRpwc):
     """maxRPWC on the tables that there are, so that search propagates as fast as without it."""
 
-    parameters = ()
     needs_tables = False
     tuples: int = 1 << 14
     account: Account

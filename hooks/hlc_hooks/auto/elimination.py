@@ -53,7 +53,8 @@ class Elimination(hlc.Consistency):
             if not buckets[x] or known != cost(x):
                 continue
             network.tick()
-            scope, joined = around(x), np.True_
+            scope = around(x)
+            joined: Any = True
             for table in list(buckets[x].values()):
                 members, allowed = table
                 ordered = allowed.transpose(sorted(range(len(members)), key=members.__getitem__))
