@@ -2,6 +2,7 @@
 
 import math
 import time
+from typing import Any
 
 import hlc_plugin as hlc
 from hlc_hooks import settings
@@ -29,9 +30,7 @@ class Budget:
         return self.left >= 0
 
 
-def require(
-    part: hlc.Where | hlc.Consistency | hlc.VariableOrder, name: str, low: float, high: float = math.inf
-) -> None:
+def require(part: Any, name: str, low: float, high: float = math.inf) -> None:
     """Refuse a parameter that is out of range."""
     wanted = f"at least {low}" if high == math.inf else f"from {low} to {high}"
     settings.require(part, name, low <= getattr(part, name) <= high, wanted)
