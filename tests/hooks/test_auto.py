@@ -1,0 +1,113 @@
+import random
+from itertools import combinations
+
+import numpy as np
+import pytest
+from documents import golomb, pigeons, queens
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import hlc_plugin as hlc
+from hlc_hooks.auto import SHARE
+from hlc_hooks.auto.payback import Payback
+from hlc_plugin import model as m
+from hlc_plugin.testing.harness import brute_force
+
+FUNDED = ("maxrpwc at restarts", "poac at restarts", "poac by payback")
+
+
+def tables(count, size, scopes, rows):
+    variables = tuple(m.Variable(i, f"x{i}", m.Domain.between(0, size - 1)) for i in range(count))
+    made = [
+        m.Extension(tuple(variables[x] for x in scope), np.array(rows(scope)).reshape(-1, len(scope)))
+        for scope in scopes
+    ]
+    return m.Model(variables, tuple(made))
+
+
+def dense_random():
+    rng = random.Random(1)
+    pairs = [(a, b) for a in range(22) for b in range(22)]
+    return tables(22, 22, list(combinations(range(22), 2)), lambda _: rng.sample(pairs, 365))
+
+
+@pytest.mark.parametrize("source", [dense_random(), queens(10), golomb(9)], ids=["random", "queens", "golomb"])
+@pytest.mark.parametrize("nodes", [3_000, 60_000])
+def test_each_rule_spends_at_most_its_share_and_its_gains(source, nodes):
+    stats = hlc.solve(source, node_limit=nodes, solutions="all").stats
+    accounts = [stats["parts"][name] for name in FUNDED if name in stats["parts"]]
+    searching, one_probe = stats["work"] - stats["hlc_effort"], 30_000
+    assert accounts or nodes < 10_000
+    for account in accounts:
+        assert account["spent"] - account["gained"] <= SHARE * searching + one_probe
+    assert stats["hlc_effort"] <= sum(account["spent"] for account in accounts) + 10
+
+
+def test_where_probing_does_not_pay_it_gets_a_small_share_and_unbounded_payback_does_not():
+    shares = {}
+    for strategy in ("auto", "payback"):
+        stats = hlc.solve(dense_random(), strategy=strategy, node_limit=60_000).stats
+        shares[strategy] = stats["hlc_effort"] / stats["work"]
+    assert 0 < shares["auto"] < 0.1 < shares["payback"]
+
+
+def parity_ladder(rungs, odd):
+    """Each variable is in two parity constraints, so their sum decides it; search needs some 2^rungs nodes."""
+    scopes = [
+        (side * rungs + i, side * rungs + (i + 1) % rungs, 2 * rungs + i) for side in range(2) for i in range(rungs)
+    ]
+    rows = [(a, b, a ^ b) for a in range(2) for b in range(2)]
+    return tables(3 * rungs, 2, scopes, lambda scope: [(a, b, c ^ (odd and scope == scopes[0])) for a, b, c in rows])
+
+
+def test_elimination_refutes_a_narrow_model_without_search():
+    assert hlc.solve(parity_ladder(40, True), strategy="gac", node_limit=20_000).status == "UNKNOWN"
+    result = hlc.solve(parity_ladder(40, True))
+    assert (result.status, result.stats["nodes"]) == ("UNSAT", 0)
+    assert hlc.solve(parity_ladder(40, False)).status == "SAT"
+
+
+@settings(max_examples=80)
+@given(st.integers(0, 10**9).map(random.Random))
+def test_elimination_decides_small_table_networks_exactly(rng):
+    def rows(scope):
+        return [row for row in np.ndindex(*[3] * len(scope)) if rng.random() < 0.55]
+
+    model = tables(6, 3, [rng.sample(range(6), rng.randint(2, 3)) for _ in range(11)], rows)
+    assert (hlc.filter(model, "elimination").status == "UNSAT") == (not brute_force(model))
+
+
+class Scripted:
+    depth = nodes = call_cost = now = refuting = 0
+
+    def effort(self):
+        return self.now
+
+
+def test_payback_fires_where_failed_subtrees_cost_more_than_a_call():
+    policy, search = Payback(began=[0] * 4, subtree_costs=[0.0] * 4, mean_cost=0.0), Scripted()
+    assert policy.should_enforce(search)
+    search.call_cost, search.nodes = 100, 1
+    policy.on_outcome(search, hlc.NO_EFFECT)
+    for search.depth, cost in ((1, 1000), (2, 200)):
+        policy.on_assign(search, 0)
+        search.now += cost
+        policy.on_backtrack(search)
+    assert [policy.should_enforce(search) for search.depth in (1, 2, 3)] == [True, False, False]
+    search.depth, search.call_cost = 1, 1000
+    policy.on_outcome(search, hlc.NO_EFFECT)
+    assert not policy.should_enforce(search)
+
+
+def test_payback_saves_nodes():
+    nodes = [hlc.solve(pigeons(9), strategy=name, search="plain").stats["nodes"] for name in ("gac", "payback")]
+    assert nodes[1] * 3 < nodes[0]
+
+
+def test_an_order_in_blocks_solves_a_large_model():
+    rng = random.Random(3)
+    colours = [rng.randrange(4) for _ in range(400)]
+    edges = [edge for edge in (rng.sample(range(400), 2) for _ in range(1900)) if colours[edge[0]] != colours[edge[1]]]
+    different = [(a, b) for a in range(4) for b in range(4) if a != b]
+    result = hlc.solve(tables(400, 4, edges, lambda _: different), node_limit=3_000_000)
+    assert result.status == "SAT" and result.stats["restarts"] > 0
