@@ -20,6 +20,7 @@ import pluggy
 from hlc_plugin import hookspecs
 from hlc_plugin.errors import PluginError, UsageError
 from hlc_plugin.extensions import Observer, Reader
+from hlc_plugin.native.kernels import is_built_in
 from hlc_plugin.parameters import check_class, suggestion
 from hlc_plugin.policy import Consistency, HowMuch, Part, Propagator, Strategy, ValueOrder, VariableOrder, When, Where
 from hlc_plugin.propagators import plugin as built_in_propagators
@@ -170,7 +171,9 @@ class Registry:
                         )
                     if (kind, name) in found:
                         raise PluginError(f"the {kind} name '{name}' is used twice")
-                    check_class(item if isinstance(item, type) else type(item))
+                    cls = item if isinstance(item, type) else type(item)
+                    if not is_built_in(cls):  # the tests check those, and start-up need not
+                        check_class(cls)
                     found[kind, name] = item
         return found
 

@@ -3,6 +3,7 @@
 import contextlib
 import gc
 import signal
+import threading
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -37,17 +38,21 @@ _COUNTERS = (
 )
 _OUTCOMES = {"wipeout": WIPEOUT, "filtering": FILTERING, "no_effect": NO_EFFECT}
 
+_collector = threading.Lock()
+
 
 @contextlib.contextmanager
 def loading() -> Iterator[None]:
     """Loading makes millions of objects and no garbage, so collections would only make it quadratic."""
-    enabled = gc.isenabled()
-    gc.disable()
+    with _collector:
+        enabled = gc.isenabled()
+        gc.disable()
     try:
         yield
     finally:
         if enabled:
-            gc.enable()
+            with _collector:
+                gc.enable()
 
 
 class Run:

@@ -6,6 +6,7 @@ import pytest
 
 import hlc_plugin as hlc
 from hlc_plugin.model import AllDifferent, Domain, Model, Variable
+from hlc_plugin.parameters import check_class
 from hlc_plugin.registry import Registry
 
 VARIABLES = tuple(Variable(i, f"x{i}", Domain.between(0, 2)) for i in range(3))
@@ -102,3 +103,11 @@ def test_a_propagator_replaces_a_built_in_one_or_leaves_it_the_constraint(accept
 
     result = hlc.solve(MODEL, strategy="gac", solutions="all", plugins=[Checking])
     assert result.solutions == 6 and bool(calls) == bool(result.stats["failures"]) == accepts
+
+
+def test_the_built_in_parts_pass_the_checks_that_plugins_get():
+    kinds = ("consistency", "when", "where", "how-much", "order", "values", "propagator")
+    classes = [cls for kind in kinds for cls in Registry().all(kind).values()]
+    assert len(classes) > 50
+    for cls in classes:
+        check_class(cls)

@@ -61,6 +61,8 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> None:
+    if sys.argv[1:2] == ["solve"]:
+        gc.disable()  # a solve makes next to no garbage, and one collection after loading a large model takes long
     status = run(sys.argv[1:])
     try:
         sys.stdout.flush()

@@ -23,11 +23,15 @@ class Payback(hlc.When):
     def setup(self, network: hlc.Network) -> None:
         self.began, self.subtree_costs = np.zeros(network.max_depth + 1, np.int64), np.zeros(network.max_depth + 1)
 
+    def _now(self, search: hlc.Search) -> int:
+        """The effort of search alone: strong calls below a node must not make more of them look worthwhile."""
+        return search.effort() - search.hlc_effort
+
     def on_assign(self, search: hlc.Search, variable: int) -> None:
-        self.began[search.depth] = search.effort()
+        self.began[search.depth] = self._now(search)
 
     def on_backtrack(self, search: hlc.Search) -> None:
-        cost = search.effort() - self.began[search.depth]
+        cost = self._now(search) - self.began[search.depth]
         self.subtree_costs[search.depth] += _RECENCY * (cost - self.subtree_costs[search.depth])
 
     def is_worth_it(self, search: hlc.Search) -> bool:
@@ -38,7 +42,6 @@ class Payback(hlc.When):
 
     def learn(self, search: hlc.Search, outcome: int) -> None:
         self.mean_cost += (_RECENCY if self.mean_cost else 1.0) * (search.call_cost - self.mean_cost)
-        self.began[search.depth] += search.call_cost
         if outcome == hlc.WIPEOUT:
             # The subtree that was saved goes unmeasured, so its estimate fades until search looks again.
             self.subtree_costs[search.depth] *= 1 - _RECENCY / 4

@@ -38,18 +38,47 @@ class Sac(hlc.Consistency):
 
     name = "sac"
     paper = "Debruyne and Bessiere, 1997"
+    parameters = ()
+    # A probe that passes proves the value of every variable that it fixes, until the next removal.
+    proved: hlc.Ints
+    proved_in: hlc.Ints
+    epoch: int
+    prunings: int
+
+    def setup(self, network: hlc.Network) -> None:
+        self.proved, self.proved_in = np.zeros(network.word_count, np.int64), np.zeros(network.word_count, np.int64)
+
+    def start(self, search: hlc.Search) -> None:
+        self.prunings = -1
 
     def revise(self, search: hlc.Search, x: int) -> bool:
         if search.word_count(x) == 0:
             return shave(search, x)
         value = search.min(x)
         while value != hlc.NO_VALUE and not search.is_fixed(x):
-            passed = search.probe(x, value)
-            search.pop()
-            if not passed and not (search.remove(x, value) and search.propagate()):
-                return False
+            if self.prunings != search.prunings():
+                self.epoch, self.prunings = self.epoch + 1, search.prunings()
+            slot = search.slot_of(x, value)
+            at = search.word_at[x] + (slot >> 6)
+            if self.proved_in[at] != self.epoch or not self.proved[at] & hlc.bit(slot & 63):
+                passed = search.probe(x, value)
+                if passed:
+                    self._note_fixed(search)
+                search.pop()
+                if not passed and not (search.remove(x, value) and search.propagate()):
+                    return False
             value = search.next_value(x, value)
         return True
+
+    def _note_fixed(self, search: hlc.Search) -> None:
+        search.work += search.changed_count()
+        for i in range(search.changed_count()):
+            y = search.changed(i)
+            if search.is_fixed(y) and search.word_count(y):
+                slot = search.slot_of(y, search.min(y))
+                at = search.word_at[y] + (slot >> 6)
+                self.proved[at] = hlc.bit(slot & 63) | (self.proved[at] if self.proved_in[at] == self.epoch else 0)
+                self.proved_in[at] = self.epoch
 
 
 class Poac(hlc.Consistency):
