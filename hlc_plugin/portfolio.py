@@ -87,12 +87,15 @@ class Portfolio:
         results = [run.result() for run in self.runs]
         winner = next((result for result in results if result.complete), results[0])
         status = winner.status
-        if self.solution is not None:
-            proved = self.solution.model.objectives and any(run.exhausted for run in self.runs)
-            status = "OPTIMUM" if proved else "SAT"
+        # A caller that stopped early has not seen what the other jobs found meanwhile, and a proof may rest on that.
+        found = [self.solution, *[result.solution for result in results]]
+        solution = min((one for one in found if one is not None), key=rank, default=None)
+        if solution is not None:
+            status = "OPTIMUM" if any(run.exhausted for run in self.runs) and solution.model.objectives else "SAT"
         stats = winner.stats | {"winner": results.index(winner) if winner.complete else None}
         stats["jobs"] = [
             {name: (result.config | result.stats)[name] for name in ("strategy", "order", "values", "seed", "nodes")}
             for result in results
         ]
-        return Result(status, self.solution, self._found, winner.complete, stats, results[0].config, winner.profile)
+        count = self._found + (solution is not self.solution)
+        return Result(status, solution, count, winner.complete, stats, results[0].config, winner.profile)

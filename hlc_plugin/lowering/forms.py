@@ -44,10 +44,12 @@ def linear_form(weighted: Iterable[tuple[Any, int]]) -> LinearForm:
     return LinearForm(terms, constant)
 
 
-def allowed_by(op: str, operand: int | Domain) -> Domain:
-    """The values v for which `v op operand`."""
+def allowed_by(op: str, operand: int | Domain, offset: int = 0) -> Domain:
+    """The values v for which `v + offset op operand`."""
     if isinstance(operand, Domain):
-        return operand if op == "in" else ~operand
+        shifted = Domain((low - offset, high - offset) for low, high in operand.intervals)
+        return shifted if op == "in" else ~shifted
+    operand -= offset
     if op == "ne":
         return ~Domain.between(operand, operand)
     low = {"ge": operand, "gt": operand + 1, "eq": operand}.get(op, -LARGEST)
@@ -64,8 +66,7 @@ def comparison(term: Any) -> tuple[LinearForm, Domain] | None:
         return LinearForm(terms, 0), allowed_by(term.op, -constant)
     if term.op in ("in", "notin"):
         terms, constant = linear_form([(term.args[0], 1)])
-        shifted = Domain((low - constant, high - constant) for low, high in term.args[1].intervals)
-        return LinearForm(terms, 0), allowed_by(term.op, shifted)
+        return LinearForm(terms, 0), allowed_by(term.op, term.args[1], constant)
     return None
 
 

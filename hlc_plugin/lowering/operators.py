@@ -108,6 +108,7 @@ def _logical(flat: "Flattener", term: Call, flag: int) -> None:
         single = allowed if allowed.size == 1 else ~allowed
         if sorted(weights.values()) == [-1, 1] and single.size == 1 and flag not in weights:
             y, x = sorted(weights, key=weights.__getitem__)
+            require_64_bits(single.min)
             network.post(Equality(x=x, y=y, offset=single.min, flag=flag, when=int(allowed.size == 1)), (x, y, flag))
         else:
             reify_linear(network, weights, allowed, flag)

@@ -17,7 +17,10 @@ class Call:
         self.op, self.args, self._hash = op, args, hash((op, args))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Call) and (self._hash, self.op, self.args) == (other._hash, other.op, other.args)
+        if not isinstance(other, Call) or self._hash != other._hash or (self.op, self.args) != (other.op, other.args):
+            return False
+        self.args = other.args  # the next comparison is by identity, so shared subterms are compared only once
+        return True
 
     def __hash__(self) -> int:
         return self._hash
@@ -30,14 +33,12 @@ Term: TypeAlias = int | Variable | Call
 Terms: TypeAlias = tuple[Term, ...]
 Values: TypeAlias = Sequence[int]
 
-_slots: list[Variable] = []
+_slots: dict[int, Variable] = {}
 
 
 def slot(index: int) -> Variable:
     """The stand-in for a constraint's index-th variable, in an expression that several constraints share."""
-    while len(_slots) <= index:
-        _slots[len(_slots) : len(_slots) + 1] = [Variable(len(_slots), f"%{len(_slots)}", Domain())]
-    return _slots[index]
+    return _slots.get(index) or _slots.setdefault(index, Variable(index, f"%{index}", Domain()))
 
 
 def _divide(left: int, right: int) -> int:

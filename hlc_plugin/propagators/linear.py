@@ -80,10 +80,7 @@ class Linear(Propagator):
         if not isinstance(operand, int | Domain):
             weighted, operand = [*weighted, (operand, -1)], 0
         form = forms.linear_form(weighted)  # type: ignore[arg-type]
-        allowed = forms.allowed_by(op, operand)
-        if form.constant:
-            allowed = Domain((low - form.constant, high - form.constant) for low, high in allowed.intervals)
-        post_linear(network, network._flattener.linear(form), allowed)
+        post_linear(network, network._flattener.linear(form), forms.allowed_by(op, operand, form.constant))
 
     def propagate(self, search: Search) -> bool:
         if self.flag >= 0 and search.is_fixed(self.flag) and search.min(self.flag) != self.when:

@@ -78,6 +78,12 @@ def _slide(form: Form, builder: Builder, origin: Origin) -> Iterator[Constraint]
         yield template.instance(" ".join(chain.from_iterable(window)), form.line)
 
 
+def _is_on_slots(expression: Term, count: int) -> bool:
+    """Whether its variables are just the parameters %0 to %count-1."""
+    variables = variables_of(expression)
+    return len(variables) == count and all(variable is slot(variable.index) for variable in variables)
+
+
 class Template:
     """The constraint of a group or a slide. Intensions, tables and sums come in millions, and are parsed once."""
 
@@ -97,10 +103,7 @@ class Template:
                 form.allow(function="")
                 expression = self.names.expression(form["function"])
                 # A set of parameters may turn out to be a set of constants, which only the general way sees.
-                if (
-                    set(variables_of(expression)) == set(map(slot, range(self.count)))
-                    and "set(%" not in form["function"]
-                ):
+                if _is_on_slots(expression, self.count) and "set(%" not in form["function"]:
                     self._expression = expression
             elif form.tag in ("extension", "sum", "count"):
                 listed = form["list"].split()

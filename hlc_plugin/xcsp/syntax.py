@@ -202,8 +202,7 @@ class Names(dict[str, Terms]):
 
     def _leaves(self, piece: str, op: str) -> tuple[Any, ...]:
         if piece[0] == "%":
-            self.limits.require("array", integer(piece[1:]))
-            return (slot(abs(int(piece[1:]))),)
+            return (slot(abs(integer(piece[1:]))),)
         if op in ("in", "notin") and re.fullmatch(r"-?\d+\.\.-?\d+", piece):
             return (self.domain(piece),)
         return self[piece]

@@ -1,4 +1,5 @@
 import random
+import time
 from unittest import mock
 
 import pytest
@@ -167,3 +168,12 @@ def test_a_solution_that_fails_the_checker_is_an_internal_error():
 
     with pytest.raises(hlc.InternalError, match=r"ne\(p\[0\],p\[1\]\)"):
         hlc.solve(pigeons(3), plugins=[Lenient])
+
+
+def test_jobs_that_finish_behind_a_slow_caller_report_their_best():
+    found = hlc.solutions(golomb(6), jobs=2)
+    next(found)
+    while not found.result.complete:
+        time.sleep(0.01)
+    found.close()
+    assert (found.result.status, found.result.objective) == ("OPTIMUM", 17)

@@ -48,3 +48,15 @@ def test_helper_variables_stay_out_of_filtering():
 def test_a_wide_domain_is_shown_as_ranges():
     left = hlc.filter(instance(WIDE, "<intension>gt(a,5)</intension>"))
     assert left.domains["a"] == [[6, 2000000000]]
+
+
+def test_a_huge_constant_in_a_sum_cuts_no_values():
+    total = "<sum><list>a -4000000000000000000</list><condition>(le,0)</condition></sum>"
+    text = instance('<var id="a">-1000000000000000000 0</var>', total)
+    assert hlc.solve(text, solutions="all").solutions == 2
+
+
+def test_an_automaton_inside_a_meta_constraint_is_lowered_in_polynomial_time():
+    arcs = "<transitions>(e,0,e)(e,1,o)(o,0,o)(o,1,e)</transitions><start>e</start><final>e</final>"
+    text = instance('<array id="x" size="[40]">0 1</array>', f"<not><regular><list>x[]</list>{arcs}</regular></not>")
+    assert sum(hlc.solve(text).solution.values()) % 2 == 1
