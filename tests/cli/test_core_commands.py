@@ -142,10 +142,7 @@ def test_an_ignored_annotation_is_named(hlc, tmp_path):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_gives_the_best_solution_so_far(tmp_path, number):
     (tmp_path / "hard.xml").write_text(golomb(16))
-    restore = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
-    with subprocess.Popen(
-        [*HLC, "solve", tmp_path / "hard.xml"], stdout=subprocess.PIPE, text=True, preexec_fn=restore
-    ) as child:
+    with subprocess.Popen([*HLC, "solve", tmp_path / "hard.xml"], stdout=subprocess.PIPE, text=True) as child:
         assert child.stdout.readline().startswith("o ")
         child.send_signal(number)
         out = child.stdout.read()
