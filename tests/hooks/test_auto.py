@@ -100,8 +100,8 @@ def test_payback_fires_where_failed_subtrees_cost_more_than_a_call():
 
 
 def test_payback_saves_nodes_under_a_fixed_order():
-    gac, payback = [hlc.solve(golomb(7), strategy=s, search="plain", order="lex").stats for s in ("gac", "payback")]
-    assert payback["nodes"] < gac["nodes"] and payback["hlc_wipeouts"] > 0
+    gac, payback = [hlc.solve(queens(20), strategy=s, search="plain", order="lex").stats for s in ("gac", "payback")]
+    assert 2 * payback["nodes"] < gac["nodes"] and payback["hlc_wipeouts"] > 0
 
 
 def test_an_order_in_blocks_solves_a_large_model():
