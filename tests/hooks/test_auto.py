@@ -1,5 +1,6 @@
 import random
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -100,7 +101,8 @@ def test_payback_fires_where_failed_subtrees_cost_more_than_a_call():
 
 
 def test_payback_saves_nodes_under_a_fixed_order():
-    gac, payback = [hlc.solve(queens(20), strategy=s, search="plain", order="lex").stats for s in ("gac", "payback")]
+    model = hlc.read(Path(__file__).parents[2] / "examples/pycsp3/colouring.py", model_args=["-data=9"])
+    gac, payback = [hlc.solve(model, strategy=name, search="plain", order="lex").stats for name in ("gac", "payback")]
     assert 2 * payback["nodes"] < gac["nodes"] and payback["hlc_wipeouts"] > 0
 
 
