@@ -23,7 +23,9 @@ ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
 
 
-@pytest.mark.parametrize("page", ["getting-started", "pycsp3", "python-constraint", "python-api", "plugins", "../README"])
+@pytest.mark.parametrize(
+    "page", ["getting-started", "pycsp3", "python-constraint", "python-api", "plugins", "../README"]
+)
 def test_the_snippets_of_a_page_run(page, tmp_path, monkeypatch, capsys):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     monkeypatch.chdir(tmp_path)
